@@ -1,0 +1,37 @@
+"""Array types, and the blocks that keep long series within memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def blocks(rows: int, width: int, cells: int = 500_000) -> Iterator[slice]:
+    """Cut `rows` into slices of about `cells` values, for arrays of `width` columns."""
+    size = max(1, cells // max(width, 1))
+    for start in range(0, rows, size):
+        yield slice(start, min(start + size, rows))
+
+
+def apportion(total: int, weights: Floats, caps: Ints) -> Ints:
+    """Split `total` whole units pro rata to `weights`, none over its cap (largest remainder)."""
+    exact = spread(total, weights, caps.astype(float))
+    whole = np.minimum(np.floor(exact + 1e-9).astype(np.int64), caps)
+    remainder = np.where(whole < caps, exact - whole, -np.inf)
+    whole[np.argsort(-remainder, kind="stable")[: total - whole.sum()]] += 1
+    return whole
+
+
+def spread(total: float, weights: Floats, caps: Floats) -> Floats:
+    """Split `total` pro rata to `weights`; what overflows a cap moves pro rata to the room left."""
+    if total <= 0:
+        return np.zeros(len(caps))
+    parts: Floats = np.minimum(total * weights / weights.sum(), caps)
+    room = caps - parts
+    if room.sum() > 0:
+        parts += room * min(max(total - parts.sum(), 0.0) / room.sum(), 1.0)
+    return parts

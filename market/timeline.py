@@ -1,0 +1,67 @@
+"""The steps to simulate: days with probabilities, and each step's prices, sun and load."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..grid.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Every array has the step as its first axis, and each day's steps stand together."""
+
+    step_hours: float
+    day: NDArray[np.str_]
+    """The local date, such as 2018-06-21, or the name of a composed scenario."""
+    time: NDArray[np.str_]
+    """The local start in ISO form with its offset, such as 2018-06-21T13:00+02:00."""
+    hour: Floats
+    """The local clock time of the start, in hours from midnight."""
+    probability: Floats
+    """The probability of the step's day. Over the days they sum to one."""
+    pv_factor: Floats
+    """Output as a share of nameplate."""
+    load_factor: Floats
+    """Load as a share of the nominal load."""
+    own_load_kw: Floats
+    """Shape (step, column): the metered series that members name as their own."""
+    own_columns: tuple[str, ...] = ()
+    wholesale_per_kwh: Floats | None = None
+    retail_per_kwh: Floats | None = None
+    export_per_kwh: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    @cached_property
+    def day_starts(self) -> Ints:
+        """The first step of each day."""
+        return np.flatnonzero(np.concatenate([[True], self.day[1:] != self.day[:-1]]))
+
+    @cached_property
+    def day_index(self) -> Ints:
+        """The position of each step's day among the days."""
+        return np.searchsorted(self.day_starts, np.arange(len(self)), side="right") - 1
+
+    @cached_property
+    def hours_per_day(self) -> Floats:
+        """The weight that turns each step's kW into expected kWh a day."""
+        return self.probability * self.step_hours
+
+    @cached_property
+    def load_profiles(self) -> Floats:
+        """Shape (step, profile): the load factor, then the members' own series."""
+        return np.column_stack([self.load_factor, self.own_load_kw])
+
+    def take(self, steps: Ints) -> "Timeline":
+        """These steps alone, with their probabilities unchanged."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays = {name: v[steps] for name, v in values.items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+    def normalised(self) -> "Timeline":
+        """The same steps with the days' probabilities scaled to sum to one."""
+        return replace(self, probability=self.probability / self.probability[self.day_starts].sum())
