@@ -1,0 +1,7 @@
+"""One reader for every table that a user gives us: CSV, TSV or xlsx."""
+
+from .read import read_table
+from .table import Table
+from .text import read_text
+
+__all__ = ["Table", "read_table", "read_text"]
