@@ -1,0 +1,1 @@
+"""Economics, with no files: messages, pricing rules, the platform, settlement and revenue."""

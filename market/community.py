@@ -7,6 +7,7 @@ import numpy as np
 
 from ..grid.arrays import Floats, Ints
 from .members import Members
+from .step import MarketStep
 from .terms import Panels, Tariff
 from .timeline import Timeline
 
@@ -75,9 +76,10 @@ class Community:
     def keys(self) -> Floats:
         """Each consumer's fixed share of the surplus: as stated, or else equal."""
         consumers = self.members.consumers
-        if self.members.key is None:
-            return np.full(len(consumers), 1 / max(len(consumers), 1))
-        return self.members.key[consumers]
+        equal = np.full(len(consumers), 1 / max(len(consumers), 1))
+        keys = equal if self.members.key is None else self.members.key[consumers]
+        keys.flags.writeable = False
+        return keys
 
     @cached_property
     def revenue_without_pv_per_day(self) -> float:
@@ -88,6 +90,20 @@ class Community:
         """The load of some members, of shape (step, member)."""
         profiles = self.timeline.load_profiles[steps]
         return profiles[..., self.members.load_profile[who]] * self.members.load_scale[who]
+
+    def market(self, steps: Ints, surplus_kw: Floats) -> MarketStep:
+        """Many steps as a rule would see them if every consumer bid its WTP."""
+        retail = self.retail_per_kwh[steps]
+        return MarketStep(
+            surplus_kw,
+            retail,
+            np.maximum(self.export_per_kwh[steps], 0),
+            self.fee,
+            self.load_kw(self.members.consumers, steps),
+            retail[:, None] + self.premium_per_kwh,
+            self.keys,
+            self.timeline.hour[steps],
+        )
 
     def _price(self, flat: float | None, series: Floats | None, extra: float) -> Floats:
         if flat is not None:

@@ -1,0 +1,133 @@
+"""The messages of one step, in the order in which they pass through the platform."""
+
+from typing import NamedTuple
+
+from ..grid.arrays import Floats
+
+
+class Opening(NamedTuple):
+    """Platform to everyone: a step begins."""
+
+    step: int
+    retail_per_kwh: float
+    wants_bids: bool
+
+
+class Supply(NamedTuple):
+    """Coalition to platform: what its panels could give, and its members' pooled load."""
+
+    output_kw: float
+    load_kw: float
+
+
+class Demand(NamedTuple):
+    """Consumer to platform."""
+
+    demand_kw: float
+    bid_per_kwh: float | None
+
+
+class GridRequest(NamedTuple):
+    """Platform to DSO: may the roofs inject this much?"""
+
+    step: int
+    output_kw: float
+
+
+class GridVerdict(NamedTuple):
+    """DSO to platform: the output allowed, and the grid's state at it (NaN with no grid)."""
+
+    allowed_kw: float
+    v_min_pu: float
+    v_max_pu: float
+    max_loading: float
+    """The highest current as a share of its line's rating; 0 if no line has one."""
+    loss_kw: float
+
+
+class DemandCurve(NamedTuple):
+    """The bids from highest to lowest, without names, and the demand reached at each."""
+
+    bid_per_kwh: Floats
+    reach_kw: Floats
+
+
+class PriceCall(NamedTuple):
+    """Platform to leader: post a price. Only an informed leader gets the `curve`."""
+
+    step: int
+    hour: float
+    surplus_kw: float
+    total_demand_kw: float
+    retail_per_kwh: float
+    export_per_kwh: float
+    fee: float
+    curve: DemandCurve | None
+
+
+class Offer(NamedTuple):
+    """Leader to platform, and platform to consumers. A price of None means no sale."""
+
+    price_per_kwh: float | None
+    quantity_kw: float
+
+
+class Order(NamedTuple):
+    """Consumer to platform."""
+
+    quantity_kw: float
+
+
+class Receipt(NamedTuple):
+    """Platform to consumer: what it got, and at what price."""
+
+    quantity_kw: float
+    price_per_kwh: float
+
+
+class SalesReport(NamedTuple):
+    """Platform to coalition: the orders that the price drew, in total, and what was sold."""
+
+    price_per_kwh: float | None
+    ordered_kw: float
+    sold_kw: float
+
+
+Message = (
+    Opening
+    | Supply
+    | Demand
+    | GridRequest
+    | GridVerdict
+    | PriceCall
+    | Offer
+    | Order
+    | Receipt
+    | SalesReport
+)
+
+
+class Envelope(NamedTuple):
+    """A line of the message log."""
+
+    step: int
+    sender: str
+    receiver: str
+    message: Message
+
+
+def describe(message: tuple[object, ...]) -> str:
+    """A message's fields on one line."""
+    fields = zip(message._fields, message, strict=True)  # type: ignore[attr-defined]
+    return ", ".join(f"{name}={_show(value)}" for name, value in fields if name != "step")
+
+
+def _show(value: object) -> str:
+    if isinstance(value, DemandCurve):
+        return f"{len(value.bid_per_kwh)} bids"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if getattr(value, "ndim", 0) == 1:
+        shown = [_show(item) for item in value[:7]]  # type: ignore[index]
+        return f"[{', '.join(shown[:6] + ['…'] * (len(shown) > 6))}]"
+    return repr(value)

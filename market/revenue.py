@@ -1,0 +1,94 @@
+"""What a PV size gains when the leader is informed and the followers truthful, without agents."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grid.arrays import Floats, Ints, blocks
+from .community import Community
+from .rules import Pieces, Rule, clear
+from .settlement import dispatch, income, surplus
+
+
+class Outcome(NamedTuple):
+    gain_per_day: float
+    injected_kw: Floats
+    """Each step's output after all curtailment."""
+
+
+def gain_per_day(community: Community, capacity_kw: float, revenue_per_hour: Floats) -> float:
+    """The expected revenue a day, less the panels' cost and the revenue with no PV."""
+    saved = revenue_per_hour + community.retail_per_kwh * community.pooled_load_kw
+    cost = capacity_kw * community.panels.cost_per_kw_day
+    return float(community.timeline.hours_per_day @ saved - cost)
+
+
+def outcome(community: Community, rule: Rule, capacity_kw: float, limit_kw: Floats) -> Outcome:
+    """Clear every step at one size, under a rule that works on arrays."""
+    output_kw = np.minimum(capacity_kw * community.output_per_kw, limit_kw)
+    load_kw, export = community.pooled_load_kw, community.export_per_kwh
+    surplus_kw = surplus(output_kw, load_kw)
+    shared_kw, paid = np.zeros((2, len(output_kw)))
+    selling = np.flatnonzero(surplus_kw)
+    for block in blocks(len(selling), len(community.members)):
+        steps = selling[block]
+        sale = clear(rule, community.market(steps, surplus_kw[steps]))
+        shared_kw[steps], paid[steps] = sale.sold_kw.sum(axis=1), sale.paid_per_hour.sum(axis=1)
+    flows = dispatch(output_kw, load_kw, shared_kw, export)
+    money = income(flows, load_kw, paid, community.retail_per_kwh, export, community.fee)
+    return Outcome(gain_per_day(community, capacity_kw, money.revenue), flows.injected_kw)
+
+
+def has_closed_form(community: Community, rule: Rule) -> bool:
+    first = community.market(np.zeros(1, dtype=np.int64), np.zeros(1))
+    return rule.on_arrays and rule.income_pieces(first) is not None
+
+
+def gain_curve(community: Community, rule: Rule, limit_kw: Floats) -> Floats:
+    """The exact gain a day at every panel count from zero to the most that fit.
+
+    Each step's revenue is piecewise linear in the count. Adding every kink's change of slope and
+    intercept at the count where it falls, then taking running sums, costs as much as a few sizes.
+    """
+    counts = community.max_panels + 1
+    slopes, intercepts = np.zeros((2, counts + 1))
+    sunny = np.flatnonzero(community.output_per_kw > 0)
+    for block in blocks(len(sunny), 2 * len(community.members), cells=100_000):
+        steps = sunny[block]
+        start_kw, slope, intercept = _revenue_pieces(community, rule, steps, limit_kw[steps])
+        panel_kw = community.panels.panel_kw * community.output_per_kw[steps, None]
+        first = np.minimum(start_kw / panel_kw + 1, counts).astype(np.int64).ravel()
+        weight = community.timeline.hours_per_day[steps, None]
+        for total, values in ((slopes, slope * panel_kw), (intercepts, intercept)):
+            total += np.bincount(first, (weight * np.diff(values, prepend=0)).ravel(), counts + 1)
+    cost = community.panels.panel_kw * community.panels.cost_per_kw_day
+    curve: Floats = (slopes[:-1].cumsum() - cost) * np.arange(counts) + intercepts[:-1].cumsum()
+    return curve + 0.0  # no −0 at zero panels
+
+
+def _revenue_pieces(community: Community, rule: Rule, steps: Ints, limit_kw: Floats) -> Pieces:
+    """The revenue beyond that with no PV, against output: own use, then sales, then the limit."""
+    market = community.market(steps, np.zeros(len(steps)))
+    sharing = rule.income_pieces(market)
+    if sharing is None:
+        raise ValueError(f"rule {rule.name} has no closed form")
+    load_kw, retail = community.pooled_load_kw[steps, None], market.retail_per_kwh[:, None]
+    start_kw, slope, intercept = np.zeros((3, len(steps), sharing.slope.shape[1] + 2))
+    start_kw[:, 1:-1], start_kw[:, -1] = load_kw + sharing.start_kw, np.inf
+    slope[:, :1], slope[:, 1:-1] = retail, market.export_per_kwh[:, None] + sharing.slope
+    intercept[:, 1:-1] = sharing.intercept + (retail - slope[:, 1:-1]) * load_kw
+
+    cut = np.flatnonzero(np.isfinite(limit_kw))
+    limit_kw = limit_kw[cut, None]
+    beyond = start_kw[cut] >= limit_kw
+    last = np.maximum(beyond.argmax(axis=1) - 1, 0)
+    at_limit = intercept[cut, last, None] + slope[cut, last, None] * limit_kw
+    start_kw[cut] = np.minimum(start_kw[cut], limit_kw)
+    slope[cut] *= ~beyond
+    intercept[cut] = np.where(beyond, at_limit, intercept[cut])
+    return Pieces(start_kw, slope, intercept)
+
+
+def best_count(gains: Floats) -> int:
+    """The position of the highest gain; of those equal but for rounding, the first."""
+    return int(np.argmax(gains >= gains.max() - 1e-12 * np.abs(gains).max()))

@@ -1,0 +1,103 @@
+"""Rules under which the platform posts a price from the tariff, and asks for no bids to set it."""
+
+import numpy as np
+
+from ..registry import RuleError, require_number
+from ..step import MarketStep, PerStep, column, margin, orders_at
+from .base import Pieces, Rule
+
+
+class PostedPrice(Rule):
+    on_arrays = True
+
+    def __init__(self, rationing: str = "pro_rata") -> None:
+        self.set_rationing(rationing)
+        self.needs_bids = rationing == "wtp"
+
+    def formula(self, step: MarketStep) -> PerStep:
+        raise NotImplementedError
+
+    def price(self, step: MarketStep) -> PerStep:
+        # The coalition can curtail for nothing, so it never pays anyone to take energy.
+        return np.maximum(self.formula(step), 0.0)
+
+    def income_pieces(self, steps: MarketStep) -> Pieces | None:
+        """Each order takes its share of every kW of surplus until it is full."""
+        price = self.price(steps)
+        orders_kw = orders_at(column(price), steps.bid_per_kwh, steps.demand_kw)
+        if self.rationing == "static":
+            orders_kw = orders_kw * (steps.keys > 0)
+            shares = np.broadcast_to(steps.keys, orders_kw.shape)
+        else:
+            orders_kw = orders_kw.sum(axis=1, keepdims=True)
+            shares = np.ones_like(orders_kw)
+        full_kw = np.divide(orders_kw, shares, out=np.zeros_like(orders_kw), where=shares > 0)
+        order = full_kw.argsort(axis=1)
+        full_kw, shares, orders_kw = (
+            np.pad(np.take_along_axis(values, order, 1), ((0, 0), (1, 0)))
+            for values in (full_kw, shares, orders_kw)
+        )
+        taken = shares.cumsum(axis=1)
+        margins = column(margin(price, steps.export_per_kwh, steps.fee))
+        return Pieces(
+            full_kw, margins * (taken[:, -1:] - taken), margins * orders_kw.cumsum(axis=1)
+        )
+
+
+class NoSharing(Rule):
+    needs_bids = False
+    on_arrays = True
+    rationing = "pro_rata"
+
+    def price(self, step: MarketStep) -> PerStep:
+        return step.surplus_kw + np.inf
+
+    def income_pieces(self, steps: MarketStep) -> Pieces:
+        return Pieces(*np.zeros((3, len(steps.demand_kw), 1)))
+
+
+class Fixed(PostedPrice):
+    """A given price, or the retail price less a share of it (a tenth, if neither is given)."""
+
+    def __init__(
+        self, price: float | None = None, discount: float | None = None, rationing: str = "pro_rata"
+    ) -> None:
+        super().__init__(rationing)
+        if price is not None and discount is not None:
+            raise RuleError("give price or discount, not both")
+        self.price_per_kwh, self.discount = price, 0.1 if discount is None else discount
+        require_number("discount (a share of the retail price)", self.discount, 0, 1)
+        if price is not None:
+            require_number("price", price, 0)
+
+    def formula(self, step: MarketStep) -> PerStep:
+        if self.price_per_kwh is None:
+            return (1 - self.discount) * step.retail_per_kwh
+        return np.full(np.shape(step.retail_per_kwh), float(self.price_per_kwh))
+
+
+class MidMarket(PostedPrice):
+    def formula(self, step: MarketStep) -> PerStep:
+        return (step.retail_per_kwh + step.export_per_kwh) / 2
+
+
+class BillSharing(PostedPrice):
+    """The surplus is free, and so offsets the neighbours' bills within the step."""
+
+    def formula(self, step: MarketStep) -> PerStep:
+        return np.zeros(np.shape(step.retail_per_kwh))
+
+
+class SupplyDemandRatio(PostedPrice):
+    """b·e / ((b − e)·ρ + e) at ρ = surplus / demand up to 1, and e past it (Liu et al., 2017)."""
+
+    def formula(self, step: MarketStep) -> PerStep:
+        retail, export = np.maximum(step.retail_per_kwh, 0.0), step.export_per_kwh
+        supply_kw, demand_kw = step.surplus_kw, step.total_demand_kw
+        # Multiplied through by the demand, so that only 0 / 0 is left to guard.
+        below = retail * supply_kw + export * (demand_kw - supply_kw)
+        scarce = retail * export * demand_kw / np.where(below > 0, below, 1.0)
+        return np.where(supply_kw < demand_kw, scarce, export)
+
+    def income_pieces(self, steps: MarketStep) -> None:
+        return None
