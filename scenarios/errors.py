@@ -1,7 +1,8 @@
 """The error for every fault in what a user gave us."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -30,3 +31,16 @@ class Faults(list[str]):
     def check(self) -> None:
         if self:
             raise InputError(self)
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    """A list short enough for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that was most likely meant."""
+    by_lower = {name.lower(): name for name in known}
+    matches = get_close_matches(word.lower()[:100], by_lower, 1, cutoff)
+    return by_lower[matches[0]] if matches else None

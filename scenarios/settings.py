@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from .section import Section
 from .series.settings import SeriesSettings
@@ -12,53 +12,67 @@ CASE_FORMAT = 1
 
 class GridSettings(Section):
     source: str
-    v_min_pu: float = Field(0.90, gt=0, le=1.5)
-    v_max_pu: float = Field(1.10, gt=0, le=1.5)
-    base_kv: float | None = Field(None, gt=0)
-    slack_bus: str | None = Field(None, coerce_numbers_to_str=True)
-    slack_pu: float | None = Field(None, ge=0.5, le=1.5)
+    v_min_pu: float = Field(default=0.90, gt=0, le=1.5)
+    v_max_pu: float = Field(default=1.10, gt=0, le=1.5)
+    base_kv: float | None = Field(default=None, ge=0.05, le=1200)
+    slack_bus: str | None = Field(default=None, coerce_numbers_to_str=True)
+    slack_pu: float | None = Field(default=None, ge=0.5, le=1.5)
     generation: Literal["sun", "constant", "off"] | None = None
 
 
 class ScenarioSettings(Section):
     method: Literal["all", "joint", "product"] = "all"
-    count: int | None = Field(None, ge=1)
+    count: int | None = Field(default=None, ge=1)
     hours: tuple[int, int] | None = None
+
+    @field_validator("hours")
+    @classmethod
+    def _within_a_day(cls, hours: tuple[int, int] | None) -> tuple[int, int] | None:
+        if hours and not 0 <= hours[0] <= hours[1] <= 23:
+            raise ValueError("give the first and the last hour kept, from 0 to 23, such as [6, 18]")
+        return hours
 
 
 class MemberSettings(Section):
     source: str
-    weight_seed: int | None = Field(None, ge=0)
+    weight_seed: int | None = Field(default=None, ge=0)
     weight_range: tuple[float, float] = (-10.0, 10.0)
-    weight_scale: float = Field(1.0, ge=0)
+    weight_scale: float = Field(default=1.0, ge=0)
+
+    @field_validator("weight_range")
+    @classmethod
+    def _in_order(cls, bounds: tuple[float, float]) -> tuple[float, float]:
+        if bounds[0] > bounds[1]:
+            raise ValueError("put the lower bound first")
+        return bounds
 
 
 class PvSettings(Section):
-    panel_kw: float = Field(0.2, gt=0)
-    efficiency: float = Field(0.95, gt=0, le=1)
+    panel_kw: float = Field(default=0.2, ge=0.001)
+    efficiency: float = Field(default=0.95, gt=0, le=1)
     cost_per_w: float = Field(ge=0)
-    om_per_kw_year: float = Field(10.0, ge=0)
-    interest: float = Field(0.05, ge=0, lt=1)
-    years: float = Field(20, ge=1, le=100)
-    hosting_kw: float | None = Field(None, ge=0)
+    om_per_kw_year: float = Field(default=10.0, ge=0)
+    interest: float = Field(default=0.05, ge=0, lt=1)
+    years: float = Field(default=20.0, ge=1, le=100)
+    hosting_kw: float | None = Field(default=None, ge=0)
 
 
 class TariffSettings(Section):
     markup: float | None = None
-    delivery: float | None = Field(None, ge=0)
+    delivery: float | None = Field(default=None, ge=0)
     retail: float | None = None
     export: float | None = None
-    emission_cost: float = Field(0.0125, ge=0)
-    sharing_charge: float = Field(0.0, ge=0)
+    emission_cost: float = Field(default=0.0125, ge=0)
+    sharing_charge: float = Field(default=0.0, ge=0)
 
 
 class MarketSettings(Section):
     rule: str = "stackelberg"
-    fee: float = Field(0.05, ge=0, lt=1)
+    fee: float = Field(default=0.05, ge=0, lt=1)
     leader: str = "informed"
     follower: str = "truthful"
     split: Literal["pro_rata", "shapley"] = "pro_rata"
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
 
 
 class Settings(Section):
@@ -70,9 +84,9 @@ class Settings(Section):
     scenarios: ScenarioSettings = ScenarioSettings()
     members: MemberSettings
     pv: PvSettings
-    tariff: TariffSettings
+    tariff: TariffSettings = TariffSettings()
     market: MarketSettings = MarketSettings()
-    rules: dict[str, dict[str, Any]] = {}
+    rules: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Parameters by rule name, such as `[rules.fixed]` with `price`, `discount` or `rationing`."""
-    strategies: dict[str, dict[str, Any]] = {}
+    strategies: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Parameters by the name of a leader or follower strategy."""

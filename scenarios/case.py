@@ -1,0 +1,243 @@
+"""A case: the settings, members, feeder and series of one community, read and checked."""
+
+import datetime
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ..grid.arrays import Floats
+from ..grid.feeder import Feeder
+from ..grid.network import Network
+from ..market.community import Community
+from ..market.members import Members
+from ..market.terms import Panels, Tariff
+from ..market.timeline import Timeline
+from .bundled import CASES, is_bundled
+from .casefile import Data, check_settings, find_case, overridden, read_case_file, sources
+from .checks import case_faults, case_notes, scenario_notes
+from .errors import Faults, InputError
+from .export import export_case, fingerprint
+from .inputs import Inputs, read_inputs
+from .loads import Loads, build_network
+from .reduction import DEFAULT_COUNT, ReducedDays, reduce_each, reduce_timeline
+from .roster import Roster
+from .settings import MemberSettings, Settings
+
+Check = Callable[[Settings], Iterable[str]]
+"""Gives the faults that it finds in the settings."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """Made by `load_case`. It holds all its data, so it can be pickled and needs no files."""
+
+    settings: Settings
+    members: Members
+    feeder: Feeder | None
+    """None where the case has no `[grid]`."""
+    series: Timeline
+    """Every day of the series."""
+    timeline: Timeline
+    """The steps that are simulated: the series after `[scenarios]`."""
+    _input_notes: tuple[str, ...]
+    _timeline_notes: tuple[str, ...]
+    _path: Path
+    _inputs: Inputs
+    _loads: Loads
+    _checks: tuple[Check, ...]
+
+    def __repr__(self) -> str:
+        grid = f"{len(self.feeder):,} buses" if self.feeder else "no grid"
+        days = len(self.timeline.day_starts)
+        return f"<Case {self.name!r}: {len(self.members):,} members, {grid}, {days:,} days>"
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def currency(self) -> str:
+        return self.settings.currency
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, a sentence each."""
+        return self._input_notes + self._timeline_notes
+
+    @cached_property
+    def community(self) -> Community:
+        prices, pv = self.settings.tariff, self.settings.pv
+        tariff = Tariff(
+            markup_per_kwh=prices.markup or 0.0,
+            delivery_per_kwh=prices.delivery or 0.0,
+            retail_per_kwh=prices.retail,
+            export_per_kwh=prices.export,
+            emission_cost_per_kwh=prices.emission_cost,
+            sharing_charge_per_kwh=prices.sharing_charge,
+        )
+        panels = Panels(
+            panel_kw=pv.panel_kw,
+            efficiency=pv.efficiency,
+            cost_per_w=pv.cost_per_w,
+            om_per_kw_year=pv.om_per_kw_year,
+            interest=pv.interest,
+            years=pv.years,
+            hosting_kw=math.inf if pv.hosting_kw is None else pv.hosting_kw,
+        )
+        return Community(self.members, self.timeline, tariff, panels, self.settings.market.fee)
+
+    @cached_property
+    def network(self) -> Network | None:
+        if self.feeder is None or (grid := self.settings.grid) is None:
+            return None
+        return build_network(self.feeder, grid, self._loads, self.members.prosumers, self.timeline)
+
+    def with_settings(self, overrides: Mapping[str, object]) -> "Case":
+        """The case with some dotted keys changed, or unset by None, and checked like a file.
+
+        Steps chosen by `with_timeline` or `on_days` stay, unless the series or scenarios change.
+        """
+        data = self.settings.model_dump(exclude_none=True)
+        return _build(self._path, data, overrides, self._checks, self)
+
+    def with_timeline(self, timeline: Timeline) -> "Case":
+        """The same case on other steps."""
+        if timeline.own_columns != self.series.own_columns:
+            raise InputError("the timeline must have the members' own load columns, in their order")
+        return replace(self, timeline=timeline, _timeline_notes=())
+
+    def on_days(self, dates: Iterable[str | datetime.date] | str | datetime.date) -> "Case":
+        """The case on whole days of the full series, such as "2018-06-21", equally likely."""
+        days = self.series.day[self.series.day_starts].tolist()
+        wanted = [
+            f"{date:%Y-%m-%d}" if isinstance(date, datetime.date) else str(date).strip()
+            for date in ([dates] if isinstance(dates, str | datetime.date) else dates)
+        ]
+        mend = f"give a date from {days[0]} to {days[-1]}, written YYYY-MM-DD"
+        unknown = sorted(set(wanted) - set(days))
+        if unknown or not wanted:
+            faults = [f"the series has no day {date!r}; {mend}" for date in unknown]
+            raise InputError(faults or f"no day was chosen; {mend}")
+        timeline = self.series.take(np.flatnonzero(np.isin(self.series.day, wanted)))
+        probability = np.full(len(timeline), 1 / len(set(wanted)))
+        return self.with_timeline(replace(timeline, probability=probability))
+
+    def reduced_days(self, count: int = DEFAULT_COUNT["product"]) -> dict[str, ReducedDays]:
+        """`price`, `pv` and `load`, each reduced alone to `count` days within `scenarios.hours`."""
+        weights = _load_weights(self._loads, self.series)
+        return reduce_each(self.series, count, self.settings.scenarios.hours, weights)
+
+    def fingerprint(self) -> str:
+        """A hash of the settings and the data. Where the files lie makes no difference."""
+        return fingerprint(self._inputs, self.members, self.series, self.timeline)
+
+    def export(self, folder: str | Path) -> Path:
+        """Write `case.toml`, resolved, and the input files as they were read. Gives its path."""
+        return export_case(self._inputs, Path(folder))
+
+
+def load_case(
+    source: str | Path = "ieee33",
+    overrides: Mapping[str, object] | None = None,
+    *,
+    checks: Sequence[Check] = (),
+) -> Case:
+    """Load a bundled name, a case file or a folder with `case.toml`.
+
+    `overrides` has dotted keys, such as {"pv.cost_per_w": 1.1}. Raises `InputError` with every
+    fault of the case and its files, those that `checks` find included.
+    """
+    path = find_case(source)
+    case = _build(path, read_case_file(path), overrides or {}, tuple(checks), None)
+    if (own := Path(source) / "case.toml").is_file() and not own.samefile(path):
+        note = f"This is the bundled case {source}; for your folder, write ./{source}."
+        return replace(case, _input_notes=(note, *case._input_notes))
+    return case
+
+
+def _build(
+    path: Path,
+    written: Data,
+    overrides: Mapping[str, object],
+    checks: tuple[Check, ...],
+    old: Case | None,
+) -> Case:
+    faults = Faults()
+    data = overridden(written, overrides, faults)
+    _locate_overrides(data, written, path.parent, faults)
+    data.setdefault("name", path.parent.name if path.name == "case.toml" else path.stem)
+    checked = check_settings(data, path.name, faults)
+    settings = checked.settings
+    inputs = read_inputs(checked, path.parent, faults, old._inputs if old else None)
+    faults += [f"{path.name}: {fault}" for fault in case_faults(checked, inputs)]
+    faults += [fault for check in checks for fault in check(settings)]
+    faults.check()
+
+    roster, loads, series = inputs.roster, inputs.loads, inputs.series
+    assert roster and loads and series  # a part that is missing has left a fault
+    weights = _load_weights(loads, series)
+    if (
+        old
+        and old.series is series
+        and old.settings.scenarios == settings.scenarios
+        and (not series.own_columns or np.array_equal(weights, _load_weights(old._loads, series)))
+    ):
+        timeline, timeline_notes = old.timeline, old._timeline_notes
+    else:
+        timeline = reduce_timeline(series, settings.scenarios, weights)
+        timeline_notes = tuple(scenario_notes(settings.scenarios, len(series.day_starts)))
+    return Case(
+        settings=settings,
+        members=_members(roster, loads, settings.members),
+        feeder=inputs.grid.feeder if inputs.grid else None,
+        series=series,
+        timeline=timeline,
+        _input_notes=tuple(dict.fromkeys(case_notes(inputs))),
+        _timeline_notes=timeline_notes,
+        _path=path,
+        _inputs=inputs,
+        _loads=loads,
+        _checks=checks,
+    )
+
+
+def _locate_overrides(data: Data, written: Data, folder: Path, faults: Faults) -> None:
+    """A path in an override may be relative to the working folder, as well as to the case."""
+    before = {key: table["source"] for key, table in sources(written)}
+    for key, table in sources(data):
+        if (source := table["source"]) == before.get(key) or is_bundled(key, source):
+            continue
+        here, there = os.path.expanduser(source), folder / source  # noqa: PTH111
+        if os.path.exists(here):  # noqa: PTH110
+            table["source"] = str(Path(here).absolute())
+            if there.exists() and not there.samefile(here) and not there.is_relative_to(CASES):
+                faults.append(f"{key}.source may be {table['source']} or {there}; give it in full")
+        elif folder.is_relative_to(CASES) and not os.path.exists(there):  # noqa: PTH110
+            table["source"] = str(Path(here).absolute())
+
+
+def _members(roster: Roster, loads: Loads, settings: MemberSettings) -> Members:
+    weight, consumers = np.nan_to_num(roster.weight), ~roster.is_prosumer
+    if settings.weight_seed is not None:
+        random = np.random.default_rng(settings.weight_seed)
+        weight[consumers] = random.uniform(*settings.weight_range, int(consumers.sum()))
+    return Members(
+        ids=roster.ids,
+        buses=roster.buses,
+        is_prosumer=roster.is_prosumer,
+        weight=weight * settings.weight_scale,
+        roof_kw=roster.roof_kw,
+        pv_kw=roster.pv_kw,
+        key=roster.key,
+        load_profile=loads.profile,
+        load_scale=loads.scale,
+    )
+
+
+def _load_weights(loads: Loads, series: Timeline) -> Floats:
+    return np.bincount(loads.profile, loads.scale, 1 + len(series.own_columns)).astype(float)

@@ -1,0 +1,151 @@
+"""Checks that span several keys or files, and the notes on what a sound case assumes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..market.rules import RuleError, make_rule, rule_names
+from .casefile import Checked
+from .errors import nearest
+from .inputs import Inputs
+from .limits import MAX_PANELS
+from .loads import has_generation
+from .reduction import DEFAULT_COUNT
+from .settings import ScenarioSettings
+
+
+def case_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
+    yield from _grid_faults(checked, inputs)
+    yield from _price_faults(checked, inputs)
+    yield from _rule_faults(checked)
+    pv = checked.settings.pv
+    if inputs.roster and checked.sound("pv.panel_kw", "pv.hosting_kw"):
+        hosting_kw = np.inf if pv.hosting_kw is None else pv.hosting_kw
+        if (panels := min(inputs.roster.roof_kw.sum(), hosting_kw) / pv.panel_kw) > MAX_PANELS:
+            yield (
+                f"the roofs take {panels:,.0f} panels, more than the limit of {MAX_PANELS:,}; "
+                "check that roof_kw is in kW, raise pv.panel_kw or set pv.hosting_kw"
+            )
+
+
+def _grid_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
+    if (grid := checked.settings.grid) is None:
+        return
+    if grid.v_min_pu >= grid.v_max_pu and checked.sound("grid.v_min_pu", "grid.v_max_pu"):
+        yield (
+            f"grid.v_min_pu ({grid.v_min_pu:g}) is not below grid.v_max_pu ({grid.v_max_pu:g}); "
+            "correct one of them"
+        )
+    unstated = grid.generation is None and checked.sound("grid.generation")
+    if unstated and inputs.grid and has_generation(feeder := inputs.grid.feeder):
+        yield (
+            f"the feeder has {feeder.generation_kw.sum():,.1f} kW of existing generation; set "
+            'grid.generation to "sun" (it follows the pv series), "constant" or "off"'
+        )
+
+
+def _price_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
+    tariff, given, series = checked.settings.tariff, checked.settings.series, inputs.series
+    # With no series to look at, take the case's word for what it holds.
+    wholesale = series.wholesale_per_kwh if series else given.price or given.source
+    retail = series.retail_per_kwh if series else given.retail
+    export = series.export_per_kwh if series else given.export
+    lacks_wholesale = wholesale is None and checked.sound("series")
+    if tariff.retail is None and retail is None and checked.sound("tariff.retail", "series.retail"):
+        if lacks_wholesale:
+            yield "there is no retail price; set tariff.retail, [series.retail] or [series.price]"
+        for key in ("markup", "delivery") if wholesale is not None else ():
+            if getattr(tariff, key) is None and checked.sound(f"tariff.{key}"):
+                yield (
+                    f"tariff.{key} is missing, and retail is wholesale + markup + delivery; "
+                    "add it (0 for none), or set a flat tariff.retail"
+                )
+    unpriced = tariff.export is None and export is None and lacks_wholesale
+    if unpriced and checked.sound("tariff.export"):
+        yield "there is no export price; set tariff.export, [series.export] or [series.price]"
+
+
+def _rule_faults(checked: Checked) -> Iterator[str]:
+    chosen, tables, known = checked.settings.market.rule, checked.settings.rules, rule_names()
+    for name in dict.fromkeys([chosen, *tables]):
+        if name == chosen or name in known:
+            try:
+                make_rule(name, tables.get(name, {}))
+            except RuleError as error:
+                yield f"{f'[rules.{name}]' if name in tables else 'market.rule'}: {error}"
+        elif meant := nearest(name, known, 0.85):
+            yield f"unknown rule in [rules.{name}]; did you mean [rules.{meant}]?"
+
+
+def case_notes(inputs: Inputs) -> Iterator[str]:
+    settings, roster = inputs.settings, inputs.roster
+    yield from _grid_notes(inputs)
+    if roster and inputs.loads:
+        yield from roster.notes + inputs.loads.notes
+        if (seed := settings.members.weight_seed) is not None:
+            low, high = settings.members.weight_range
+            yield f"Consumers' weights are drawn from {low:g} to {high:g} with seed {seed}."
+        elif np.isnan(roster.weight).any():
+            yield f"{roster.name} gives no weights, so no consumer pays extra for clean energy."
+        if (scale := settings.members.weight_scale) != 1:
+            yield f"Consumers' weights are multiplied by {scale:g}."
+        if roster.is_prosumer.all():
+            yield "Every member is a prosumer, so there is nobody to sell to."
+    yield from inputs.series_notes
+    yield from _price_notes(inputs)
+    for name in settings.rules:
+        if name not in rule_names():
+            yield f"[rules.{name}] is for no built-in rule; it serves your own rule of that name."
+
+
+def _grid_notes(inputs: Inputs) -> Iterator[str]:
+    if not (grid := inputs.settings.grid) or not inputs.grid:
+        yield (
+            "The case has no [grid], so the market runs without network limits "
+            "and panels are spread pro rata to the roofs."
+        )
+        return
+    yield from inputs.grid.notes
+    feeder = inputs.grid.feeder
+    if grid.generation and has_generation(feeder):
+        how = {"sun": "follows the pv series", "constant": "runs all the time", "off": "is off"}
+        total_kw = feeder.generation_kw.sum()
+        yield f"The feeder's {total_kw:,.1f} kW of existing generation {how[grid.generation]}."
+    slacks = feeder.no_load_pu[feeder.parent < 0]
+    if slacks.max() >= grid.v_max_pu:
+        yield (
+            f"The slack, at {slacks.max():g} p.u., is not below grid.v_max_pu, "
+            "so the DSO may allow little or no PV."
+        )
+
+
+def _price_notes(inputs: Inputs) -> Iterator[str]:
+    tariff, series = inputs.settings.tariff, inputs.series
+    if series is None:
+        return
+    for name in ("retail", "export"):
+        if getattr(tariff, name) is not None and getattr(series, f"{name}_per_kwh") is not None:
+            yield f"The flat tariff.{name} is used, not the {name} series."
+    is_given = tariff.retail is not None or series.retail_per_kwh is not None
+    if is_given and (tariff.markup or tariff.delivery):
+        yield "The retail price is given whole, so tariff.markup and tariff.delivery are not added."
+    if tariff.export is None and series.export_per_kwh is None:
+        yield "Exports earn the wholesale price."
+
+
+def scenario_notes(scenarios: ScenarioSettings, days: int) -> Iterator[str]:
+    if scenarios.hours:
+        first, last = scenarios.hours
+        yield f"Only {first:02}:00 to {last + 1:02}:00 is kept; figures a day cover those hours."
+    if scenarios.method == "all":
+        if scenarios.count:
+            yield 'scenarios.count is not used, as the method is "all".'
+        return
+    count = min(scenarios.count or DEFAULT_COUNT[scenarios.method], days)
+    if scenarios.method == "joint":
+        yield f"The {days} days are reduced to {count}, each weighted by the days it stands for."
+    else:
+        yield (
+            f"Each series is reduced alone from {days} days to {count} and all combinations are "
+            "formed, which loses the links between sun, price and load."
+        )

@@ -1,0 +1,109 @@
+"""Everything that a case reads from files, each part read again only when its keys change."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..market.timeline import Timeline
+from .bundled import is_bundled
+from .casefile import Checked, sources
+from .errors import Faults
+from .feeders.folder import table_files
+from .feeders.read import FeederError, FeederFile, feeder_path, read_feeder
+from .loads import Loads, assign_loads, check_members
+from .roster import Roster, read_roster
+from .series import load_series
+from .settings import Settings
+from .tables.text import read_bytes
+
+Files = dict[str, bytes]
+"""What one source holds, by relative path."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A part is None where the case has none, or where it could not be read."""
+
+    settings: Settings
+    feeder_file: FeederFile | None = None
+    grid: FeederFile | None = None
+    """`feeder_file` at the case's slack voltage."""
+    roster: Roster | None = None
+    loads: Loads | None = None
+    series: Timeline | None = None
+    series_notes: tuple[str, ...] = ()
+    files: tuple[tuple[str, str, Files], ...] = ()
+    """Each user's source with its table and its bytes, so that an export is what was run."""
+
+
+def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | None) -> Inputs:
+    settings, grid = checked.settings, checked.settings.grid
+    new = replace(old, settings=settings) if old else Inputs(settings)
+
+    def changed(table: str, *keys: str) -> bool:
+        if old is None:
+            return True
+        before, after = getattr(old.settings, table), getattr(settings, table)
+        if before is None or after is None or not keys:
+            return bool(before != after)
+        return any(getattr(before, key) != getattr(after, key) for key in keys)
+
+    bus_ids: tuple[str, ...] = ()
+    if new_feeder := changed("grid", "source", "base_kv", "slack_bus"):
+        new = replace(new, feeder_file=None, grid=None)
+        if grid and checked.sound("grid.source"):
+            with faults.gather():
+                source = grid.source if is_bundled("grid", grid.source) else folder / grid.source
+                try:
+                    file = read_feeder(source, base_kv=grid.base_kv, slack_bus=grid.slack_bus)
+                except FeederError as error:
+                    bus_ids = error.bus_ids
+                    raise
+                if isinstance(source, str) and (folder / source).is_dir():
+                    note = (
+                        f"This is the bundled feeder {source}; for your folder, write ./{source}."
+                    )
+                    file = replace(file, notes=(note, *file.notes))
+                new = replace(new, feeder_file=file)
+    if grid and new.feeder_file and (new_feeder or changed("grid", "slack_pu")):
+        new = replace(new, grid=new.feeder_file.held_at(grid.slack_pu))
+
+    if new_roster := changed("members", "source"):
+        new = replace(new, roster=None)
+        if checked.sound("members.source"):
+            with faults.gather():
+                new = replace(new, roster=read_roster(folder / settings.members.source, faults))
+    if new.roster and (new_roster or new_feeder):
+        feeder = new.grid.feeder if new.grid else None
+        if feeder or bus_ids:
+            check_members(new.roster, feeder.index if feeder else dict.fromkeys(bus_ids), faults)
+        elif grid is None and checked.sound("grid"):
+            check_members(new.roster, None, faults)
+        new = replace(new, loads=None if faults else assign_loads(new.roster, feeder))
+
+    new_series = changed("series")
+    if new_series or (new_roster and old and _own_columns(new) != _own_columns(old)):
+        new, new_series = replace(new, series=None), True
+        if checked.sound("series.source"):
+            with faults.gather():
+                series, notes = load_series(settings.series, folder, _own_columns(new))
+                new = replace(new, series=series, series_notes=tuple(notes))
+
+    fresh = {"grid": new_feeder, "members": new_roster, "series": new_series}
+    if any(fresh.values()) and not faults:
+        files = [kept for kept in new.files if not fresh[kept[0]]]
+        named = ((key.partition(".")[0], t["source"]) for key, t in sources(settings.model_dump()))
+        for table, name in dict.fromkeys(named):
+            if fresh[table] and not is_bundled(table, name):
+                files.append((table, name, _contents(table, folder / name)))
+        new = replace(new, files=tuple(files))
+    return new
+
+
+def _own_columns(inputs: Inputs) -> tuple[str, ...]:
+    return inputs.roster.own_columns if inputs.roster else ()
+
+
+def _contents(table: str, path: Path) -> Files:
+    if table == "grid" and (path := feeder_path(path)).is_dir():
+        return {f"feeder/{file.name}": read_bytes(file) for file in table_files(path)}
+    return {path.name: read_bytes(path)}

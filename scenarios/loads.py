@@ -1,0 +1,122 @@
+"""Whose load is whose: each member's, and what that leaves on each bus."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..grid.arrays import Floats, Ints
+from ..grid.feeder import Feeder
+from ..grid.network import Network
+from ..market.timeline import Timeline
+from .errors import Faults, some
+from .roster import ROUNDING, Roster
+from .settings import GridSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """Profile 0 is the load factor, and the members' own series follow."""
+
+    profile: Ints
+    scale: Floats
+    bus: Ints
+    """Each member's position among the buses; empty with no grid."""
+    unowned_kw: Floats
+    """The nominal load on each bus that is no member's."""
+    notes: tuple[str, ...]
+
+
+def check_members(roster: Roster, bus_ids: Collection[str] | None, faults: Faults) -> None:
+    """Set the members against the feeder's buses, which are None with no grid."""
+    name = roster.name
+    if bus_ids is None:
+        unloaded = np.isnan(roster.load_kw) & (_profiles(roster) == 0)
+        if unloaded.any() and not roster.unreadable & {"load_kw", "load_column"}:
+            faults.append(
+                f"{name}: member {roster.named(unloaded)} has no load; "
+                "with no [grid], give each member a load_kw or a load_column"
+            )
+        return
+    buses = np.array(roster.buses, dtype=object)
+    if (blank := buses == "").any() and "bus" not in roster.unreadable:
+        faults.append(f"{name}: member {roster.named(blank)} has no bus; fill in the column bus")
+    unknown = [bus for bus in dict.fromkeys(roster.buses) if bus and bus not in bus_ids]
+    for bus in unknown[:10]:
+        faults.append(
+            f"{name}: member {roster.named(buses == bus)} is on unknown bus {bus}; "
+            f"the feeder has buses {some(list(bus_ids), 5)}"
+        )
+    if len(unknown) > 10:
+        faults[-1] += f" ({len(unknown) - 10:,} further buses are unknown)"
+    names, group = np.unique(buses, return_inverse=True)
+    totals = np.bincount(group, np.nan_to_num(roster.load_share))
+    if over := [f"{names[j]} ({totals[j]:.7g})" for j in np.flatnonzero(totals > 1 + ROUNDING)]:
+        faults.append(f"{name}: load_share sums to more than 1 on bus {some(over)}; lower it")
+
+
+def assign_loads(roster: Roster, feeder: Feeder | None) -> Loads:
+    """A member's own load, `load_kw` or a series, replaces their part of the bus's nominal load."""
+    profile, notes = _profiles(roster), []
+    own = np.where(profile > 0, 1.0, roster.load_kw)
+    if feeder is None:
+        if not np.isnan(roster.load_share).all():
+            notes.append("With no [grid] there is no bus load to share, so load_share is not used.")
+        return Loads(profile, own, np.zeros(0, dtype=np.int64), np.zeros(0), tuple(notes))
+
+    bus = np.array([feeder.index[name] for name in roster.buses], dtype=np.int64)
+    unstated = np.isnan(roster.load_share)
+    rest = np.maximum(1 - np.bincount(bus, np.nan_to_num(roster.load_share), len(feeder)), 0)
+    sharers = np.bincount(bus[unstated], minlength=len(feeder))
+    share = np.where(unstated, (rest / np.maximum(sharers, 1))[bus], roster.load_share)
+    scale = np.where(np.isnan(own), share * feeder.load_kw[bus], own)
+    unowned_kw = np.where(sharers > 0, 0.0, rest) * feeder.load_kw
+
+    if idle := [roster.ids[row] for row in np.flatnonzero(np.isnan(own) & (scale == 0))]:
+        notes.append(f"Member {some(idle)} has no load, as its part of its bus's load is 0 kW.")
+    if (total := unowned_kw.sum()) > 1e-6:
+        notes.append(f"{total:,.1f} kW of nominal load is no member's; it still loads the grid.")
+    if bare := [
+        feeder.bus_ids[j] for j in np.unique(bus[(scale > 0) & (feeder.load_kw[bus] == 0)])
+    ]:
+        notes.append(
+            f"Bus {some(bare)} has no nominal load, so its members draw no reactive power."
+        )
+    return Loads(profile, scale, bus, unowned_kw, tuple(notes))
+
+
+def build_network(
+    feeder: Feeder, grid: GridSettings, loads: Loads, prosumers: Ints, timeline: Timeline
+) -> Network:
+    loaded, every_bus = feeder.load_kw > 0, np.arange(len(feeder))
+    kvar_per_kw = np.divide(
+        feeder.load_kvar, feeder.load_kw, out=np.zeros(len(feeder)), where=loaded
+    )
+    profiles = timeline.load_profiles
+    rows, columns = [loads.bus, every_bus], [loads.profile, np.zeros_like(every_bus)]
+    kw = [loads.scale, loads.unowned_kw]
+    kvar = [
+        loads.scale * kvar_per_kw[loads.bus],
+        np.where(loaded, loads.unowned_kw * kvar_per_kw, feeder.load_kvar),
+    ]
+    if has_generation(feeder) and grid.generation != "off":
+        rows.append(every_bus)
+        columns.append(np.full(len(feeder), profiles.shape[1]))
+        kw.append(-feeder.generation_kw)
+        kvar.append(-feeder.generation_kvar)
+        output = timeline.pv_factor if grid.generation == "sun" else np.ones(len(timeline))
+        profiles = np.column_stack([profiles, output])
+    cells, shape = (np.concatenate(rows), np.concatenate(columns)), (len(feeder), profiles.shape[1])
+    kw_map, kvar_map = (csr_array((np.concatenate(parts), cells), shape) for parts in (kw, kvar))
+    limits = grid.v_min_pu, grid.v_max_pu
+    return Network(feeder, *limits, profiles, kw_map, kvar_map, loads.bus[prosumers])
+
+
+def has_generation(feeder: Feeder) -> bool:
+    return bool(feeder.generation_kw.any() or feeder.generation_kvar.any())
+
+
+def _profiles(roster: Roster) -> Ints:
+    position = {name: at for at, name in enumerate(("", *roster.own_columns))}
+    return np.array([position[name] for name in roster.load_column], dtype=np.int64)
