@@ -98,10 +98,10 @@ class Columns:
                     f"{self.table.name}: column {quoted(column)} looks like {meant}; give it that "
                     "name and unit, or begin its name with note_ to have it ignored"
                 )
-            elif not key(column).startswith("note") and any(self.table.text(at, 1000)):
+            elif not re.search("^note|name$", key(column)) and any(self.table.text(at, 1000)):
                 others.append(quoted(column))
         if others:
-            self.notes.append(f"In {self.table.name}, column {some(others)} is not used.")
+            self.notes.append(f"Columns of {self.table.name} that are not used: {some(others)}.")
 
 
 def _meant(column: str, absent: Mapping[str, Sequence[str]]) -> str | None:

@@ -35,17 +35,17 @@ def check_members(roster: Roster, bus_ids: Collection[str] | None, faults: Fault
         unloaded = np.isnan(roster.load_kw) & (_profiles(roster) == 0)
         if unloaded.any() and not roster.unreadable & {"load_kw", "load_column"}:
             faults.append(
-                f"{name}: member {roster.named(unloaded)} has no load; "
+                f"{name}: no load is given for member {roster.named(unloaded)}; "
                 "with no [grid], give each member a load_kw or a load_column"
             )
         return
     buses = np.array(roster.buses, dtype=object)
     if (blank := buses == "").any() and "bus" not in roster.unreadable:
-        faults.append(f"{name}: member {roster.named(blank)} has no bus; fill in the column bus")
+        faults.append(f"{name}: no bus is given for member {roster.named(blank)}; fill it in")
     unknown = [bus for bus in dict.fromkeys(roster.buses) if bus and bus not in bus_ids]
     for bus in unknown[:10]:
         faults.append(
-            f"{name}: member {roster.named(buses == bus)} is on unknown bus {bus}; "
+            f"{name}: unknown bus {bus} for member {roster.named(buses == bus)}; "
             f"the feeder has buses {some(list(bus_ids), 5)}"
         )
     if len(unknown) > 10:
@@ -74,14 +74,14 @@ def assign_loads(roster: Roster, feeder: Feeder | None) -> Loads:
     unowned_kw = np.where(sharers > 0, 0.0, rest) * feeder.load_kw
 
     if idle := [roster.ids[row] for row in np.flatnonzero(np.isnan(own) & (scale == 0))]:
-        notes.append(f"Member {some(idle)} has no load, as its part of its bus's load is 0 kW.")
+        notes.append(f"Members with no load, as their bus has none for them: {some(idle)}.")
     if (total := unowned_kw.sum()) > 1e-6:
         notes.append(f"{total:,.1f} kW of nominal load is no member's; it still loads the grid.")
     if bare := [
         feeder.bus_ids[j] for j in np.unique(bus[(scale > 0) & (feeder.load_kw[bus] == 0)])
     ]:
         notes.append(
-            f"Bus {some(bare)} has no nominal load, so its members draw no reactive power."
+            f"Members draw no reactive power on buses with no nominal load: {some(bare)}."
         )
     return Loads(profile, scale, bus, unowned_kw, tuple(notes))
 

@@ -124,7 +124,7 @@ def _add_lines(draft: Draft, lines: Columns) -> None:
             steps.append(f"{start}–{end}")
     if steps:
         draft.notes.append(
-            f"Line {some(steps)} joins two voltages, so it is a transformer at its nominal ratio, "
-            "with ohms and amperes on the side of to_bus."
+            "A line between two voltages is a transformer at its nominal ratio, with ohms and "
+            f"amperes on the side of to_bus: {some(steps)}."
         )
     draft.notes += lines.notes
