@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,8 +16,7 @@ from ..market.community import Community
 from ..market.members import Members
 from ..market.terms import Panels, Tariff
 from ..market.timeline import Timeline
-from .bundled import CASES, is_bundled
-from .casefile import Data, check_settings, find_case, overridden, read_case_file, sources
+from .casefile import Data, check_settings, find_case, locate_overrides, overridden, read_case_file
 from .checks import case_faults, case_notes, scenario_notes
 from .errors import Faults, InputError
 from .export import export_case, fingerprint
@@ -169,7 +167,7 @@ def _build(
 ) -> Case:
     faults = Faults()
     data = overridden(written, overrides, faults)
-    _locate_overrides(data, written, path.parent, faults)
+    locate_overrides(data, overrides, path.parent, faults)
     data.setdefault("name", path.parent.name if path.name == "case.toml" else path.stem)
     checked = check_settings(data, path.name, faults)
     settings = checked.settings
@@ -204,21 +202,6 @@ def _build(
         _loads=loads,
         _checks=checks,
     )
-
-
-def _locate_overrides(data: Data, written: Data, folder: Path, faults: Faults) -> None:
-    """A path in an override may be relative to the working folder, as well as to the case."""
-    before = {key: table["source"] for key, table in sources(written)}
-    for key, table in sources(data):
-        if (source := table["source"]) == before.get(key) or is_bundled(key, source):
-            continue
-        here, there = os.path.expanduser(source), folder / source  # noqa: PTH111
-        if os.path.exists(here):  # noqa: PTH110
-            table["source"] = str(Path(here).absolute())
-            if there.exists() and not there.samefile(here) and not there.is_relative_to(CASES):
-                faults.append(f"{key}.source may be {table['source']} or {there}; give it in full")
-        elif folder.is_relative_to(CASES) and not os.path.exists(there):  # noqa: PTH110
-            table["source"] = str(Path(here).absolute())
 
 
 def _members(roster: Roster, loads: Loads, settings: MemberSettings) -> Members:

@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, get_args, get_origin
@@ -11,7 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from .bundled import CASES, case_names
+from .bundled import CASES, case_names, is_bundled
 from .errors import Faults, InputError, nearest
 from .limits import MAX_CASE_MB
 from .section import Section, leaf_types
@@ -84,12 +85,16 @@ def parse_override(text: str) -> tuple[str, object]:
     key, equals, written = (part.strip() for part in text.partition("="))
     if not equals or not key:
         raise InputError(f"cannot understand {text!r}; write KEY=VALUE, such as pv.cost_per_w=1.1")
+    annotation = _annotation(key.split("."))
+    is_text = str in leaf_types(annotation)
+    is_list = any(get_origin(kind) is tuple for kind in (annotation, *get_args(annotation)))
+    lacks_brackets = is_list and not is_text and "," in written and not written.startswith("[")
     try:
-        (value,) = _toml(f"value = {written}").values()
+        (value,) = _toml(f"value = {f'[{written}]' if lacks_brackets else written}").values()
     except ValueError:
         return key, written or None
-    is_text = str in leaf_types(_annotation(key.split(".")))
-    return key, written if is_text and not isinstance(value, str | list | dict) else value
+    fits = isinstance(value, str) or not is_text or (is_list and isinstance(value, list | dict))
+    return key, value if fits else written
 
 
 def overridden(data: Data, overrides: Mapping[str, object], faults: Faults) -> Data:
@@ -112,20 +117,36 @@ def overridden(data: Data, overrides: Mapping[str, object], faults: Faults) -> D
     return data
 
 
+def locate_overrides(data: Data, keys: Collection[str], folder: Path, faults: Faults) -> None:
+    """A path in an override may be relative to the working folder, as well as to the case."""
+    for key, table in sources(data):
+        source = table["source"]
+        if not any(f"{key}.source.".startswith(f"{k}.") for k in keys) or is_bundled(key, source):
+            continue
+        with suppress(OSError, RuntimeError, ValueError):  # the reader will say what is wrong
+            here, there = Path(source).expanduser().absolute(), folder / source
+            is_ours = folder.is_relative_to(CASES)
+            if here.exists() or (is_ours and not there.exists()):
+                table["source"] = str(here)
+            if not is_ours and not there.samefile(here):
+                faults.append(f"{key}.source may be {here} or {there}; give it in full")
+
+
 def check_settings(data: Data, name: str, faults: Faults) -> Checked:
     """Validate, adding every fault. A key at fault is set aside, and the rest validated again."""
-    data, bad = _plain(data), set[str]()
+    data, bad, meant_keys = _plain(data), set[str](), set[str]()
     while True:
         try:
-            return Checked(Settings.model_validate(data), frozenset(bad))
+            return Checked(Settings.model_validate(data), frozenset(bad | meant_keys))
         except ValidationError as error:
             for detail in error.errors():
                 path = [part for part in detail["loc"] if isinstance(part, str)]
                 key, table = ".".join(path), data
-                if key not in bad:
+                if not bad & {key, key.rpartition(".")[0]}:
                     message, meant = _explain(path, detail)
                     faults.append(f"{name}: {message}")
-                    bad |= {key, meant or key}
+                    bad.add(key)
+                    meant_keys.add(meant or key)
                 while len(path) > 1 and isinstance(table.get(path[0]), dict):
                     table = table[path.pop(0)]
                 if path and key in _STAND_INS:

@@ -80,16 +80,14 @@ def assign_loads(roster: Roster, feeder: Feeder | None) -> Loads:
     if bare := [
         feeder.bus_ids[j] for j in np.unique(bus[(scale > 0) & (feeder.load_kw[bus] == 0)])
     ]:
-        notes.append(
-            f"Members draw no reactive power on buses with no nominal load: {some(bare)}."
-        )
+        notes.append(f"Members draw no reactive power on buses with no nominal load: {some(bare)}.")
     return Loads(profile, scale, bus, unowned_kw, tuple(notes))
 
 
 def build_network(
     feeder: Feeder, grid: GridSettings, loads: Loads, prosumers: Ints, timeline: Timeline
 ) -> Network:
-    loaded, every_bus = feeder.load_kw > 0, np.arange(len(feeder))
+    loaded, every_bus = feeder.load_kw > 1e-9, np.arange(len(feeder))
     kvar_per_kw = np.divide(
         feeder.load_kvar, feeder.load_kw, out=np.zeros(len(feeder)), where=loaded
     )

@@ -192,7 +192,9 @@ class Draft:
                 used.add(trees[bus])
         idle = [bus for bus in self.base_kv if trees[bus] not in used]
         if idle:
-            self.notes.append(f"Buses left out, as they are not fed and have no load: {some(idle)}.")
+            self.notes.append(
+                f"Buses left out, as they are not fed and have no load: {some(idle)}."
+            )
         return set(idle)
 
 

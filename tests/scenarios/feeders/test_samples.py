@@ -1,0 +1,36 @@
+import csv
+
+import pytest
+
+from pvshare.grid.flow import solve_flow
+from pvshare.scenarios import InputError, read_feeder
+
+REFUSED = {
+    "case9.m": "loop: buses 4–5–6–7–8–9–4",
+    "case4_dist.m": "bus 400 is voltage-controlled",
+    "pp_case33bw_meshed.json": "loop: buses 8–9–10–11–12–13–14–8",
+}
+
+
+def test_published_feeders_give_the_values_of_their_index(shared_folder):
+    samples = shared_folder / "samples" / "feeders"
+    rows = list(csv.DictReader((samples / "INDEX.tsv").read_text().splitlines(), delimiter="\t"))
+    assert {row["file"] for row in rows} > set(REFUSED)
+    for row in rows:
+        if (name := row["file"]) in REFUSED:
+            with pytest.raises(InputError, match=REFUSED[name]):
+                read_feeder(samples / name)
+            continue
+        feeder = read_feeder(samples / name).feeder
+        flow = solve_flow(feeder)
+        found = {
+            "buses": len(feeder),
+            "load_kw": feeder.load_kw.sum(),
+            "sgen_kw": feeder.generation_kw.sum(),
+            "loss_kw": flow.loss_kw,
+            "vmin_pu": flow.v_pu.min(),
+            "vmax_pu": flow.v_pu.max(),
+            "vmin_pu at vmin_bus": flow.v_pu[feeder.index[row["vmin_bus"]]],
+        }
+        stated = {key: float(row[key.split()[0]]) for key in found}
+        assert found == pytest.approx(stated, rel=5e-7), name
