@@ -1,42 +1,200 @@
 """From the `[series]` of a case to its Timeline."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ...grid.arrays import Floats, Ints
 from ...market.timeline import Timeline
-from ..errors import InputError
-from ..tables import read_table
+from ..errors import Faults, InputError
+from ..tables.limits import MAX_CELLS
+from . import align, remarks
+from .read import Series
 from .settings import SeriesSettings
+from .sources import Source, SourceReader, base_values, when
+from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, offset_text
 
-DATA = Path(__file__).parent.parent / "data"
+_STEP_MINUTES = (5, 10, 15, 20, 30, 60)
 
 
 def load_series(
-    settings: SeriesSettings, folder: Path, own_columns: Sequence[str] = ()
+    settings: SeriesSettings,
+    folder: Path,
+    own_columns: Sequence[str] = (),
+    currency: str | None = None,
 ) -> tuple[Timeline, list[str]]:
-    """Reads one tidy table with ISO stamps. Other layouts are not read yet."""
-    if settings.source is None:
-        raise InputError("series.source is missing.")
-    bundled = DATA / f"{settings.source}.csv"
-    path = (
-        bundled if settings.source.isidentifier() and bundled.exists() else folder / settings.source
-    )
-    table = read_table(path, ("timestamp", "pv", "load"))
-    starts = [datetime.fromisoformat(text) for text in table.text("timestamp")]
-    day = np.array([start.date().isoformat() for start in starts])
-    timeline = Timeline(
-        step_hours=(starts[1] - starts[0]).total_seconds() / 3600,
-        day=day,
-        time=np.array([start.isoformat("T", "minutes") for start in starts]),
-        hour=np.array([start.hour + start.minute / 60 for start in starts]),
-        probability=np.full(len(day), 1 / len(set(day))),
-        pv_factor=table.numbers("pv"),
-        load_factor=table.numbers("load"),
-        own_load_kw=np.array([table.numbers(c) for c in own_columns]).reshape(-1, len(day)).T,
+    """Every whole local day that all the series cover, and notes on all that was assumed.
+
+    `own_columns` name the members' own loads. Prices in another `currency` get a warning.
+    """
+    faults, notes = Faults(), list[str]()
+    reader = SourceReader(settings, Path(folder))
+    sources = reader.read_all(own_columns, faults)
+    reader.files.clear()
+    zone = reader.zone or _community_zone(sources, notes)
+    ready = []
+    for source in sources:
+        with faults.gather():
+            ready.append(_in_base_units(source, zone, settings.max_gap_minutes, notes))
+    sources = ready
+    if not sources:
+        raise InputError(dict.fromkeys(faults))
+
+    longest = max(source.series.step for source in sources) // MINUTE
+    step = MINUTE * (settings.step_minutes or min(m for m in _STEP_MINUTES if m >= longest))
+    starts = _steps(sources, zone, step)
+    laid = [align.lay(s.series, starts, step, zone, follows_sun=s.role == "pv") for s in sources]
+    days = (starts + zone.offsets(starts)) // DAY
+    laid[0] = _unmoved(sources[0].series, laid[0], days)
+    whole = align.whole_days(days, np.logical_and.reduce([each.covered for each in laid]))
+    if not whole.any():
+        spans = (f"{s.series.file} runs from {remarks.span(s)}" for s in sources)
+        faults.append(
+            f"The series share no whole day in {zone.name}: {'; '.join(dict.fromkeys(spans))}. "
+            "Give files that cover the same time of year."
+        )
+        raise InputError(dict.fromkeys(faults))
+    values = [
+        align.means(s.series.values, s.series.start, s.series.step, each.sources[whole], step)
+        for s, each in zip(sources, laid, strict=True)
+    ]
+    notes += remarks.partial_days(sources, laid, days, whole)
+    for source, each, found in zip(sources, laid, values, strict=True):
+        notes += remarks.moves(source, each, whole, step)
+        if not settings.drop_days_with_gaps:
+            faults += remarks.gap_faults(source, each.sources[whole], found)
+    Faults(dict.fromkeys(faults)).check()
+
+    starts, days = starts[whole], days[whole]
+    kept = align.whole_days(days, ~np.logical_or.reduce([np.isnan(v).any(axis=1) for v in values]))
+    if not kept.all():
+        gapped = (s.series.file for s, v in zip(sources, values, strict=True) if np.isnan(v).any())
+        files = ", ".join(dict.fromkeys(gapped))
+        if not kept.any():
+            raise InputError(f"Every day has a gap in {files}. Raise series.max_gap_minutes.")
+        notes.append(f"Left out for gaps in {files}: {remarks.days_text(days[~kept])}.")
+        starts, values = starts[kept], [found[kept] for found in values]
+    timeline = _timeline(sources, values, starts, step, zone, own_columns, notes)
+    warnings = [warning for source in sources for warning in source.series.warnings]
+    warnings += remarks.case_warnings(sources, timeline, currency)
+    notes = [note for source in sources for note in source.series.notes] + notes
+    return timeline, list(dict.fromkeys([*(f"Warning: {text}" for text in warnings), *notes]))
+
+
+def _community_zone(sources: list[Source], notes: list[str]) -> Zone:
+    """The zone of the calendar's series. UTC is rarely anyone's clock, so it comes last."""
+    known = [(source, zone) for source in sources if (zone := source.series.zone)]
+    local = [(source, zone) for source, zone in known if not zone.is_utc]
+    local.sort(key=lambda pair: pair[0] is not sources[0] and pair[1].rules is None)
+    if not local:
+        notes.append("Days run from midnight in UTC. For local days, set series.timezone.")
+        return fixed_zone(0)
+    source, zone = local[0]
+    if len({zone.name for _, zone in known}) > 1:
+        notes.append(
+            f"Days follow the clock of {source.series.file} ({zone.name}). "
+            "For another, set series.timezone."
+        )
+    return zone
+
+
+def _in_base_units(source: Source, zone: Zone, max_gap_minutes: int, notes: list[str]) -> Source:
+    """The source in the market's units, with its short gaps filled."""
+    series = source.series
+    if series.zone is None and source.role == "pv":
+        standard = zone.standard()
+        start = series.start - int(standard.offsets(series.starts[:1])[0])
+        source = replace(source, series=replace(series, zone=standard, start=start))
+        notes.append(
+            f"{series.file} names no zone, and was read in standard time, {standard.name}."
+        )
+    elif series.zone is None:
+        notes.append(f"{series.file} names no zone, and was read on the community's clock.")
+    values, series = base_values(source, notes), source.series
+    filled = []
+    for at, column in enumerate(values.T):
+        firsts, lengths = align.fill_gaps(column, max_gap_minutes * MINUTE // series.step)
+        if len(firsts):
+            filled.append(
+                f"{source.label(at)}: filled {remarks.count(len(firsts), 'gap')} by a straight line, "
+                f"{lengths.sum() * series.step // MINUTE:,} minutes in all, "
+                f"the first at {when(series, int(firsts[0]))}."
+            )
+    notes += remarks.few(filled, f"{series.file}: gaps were filled in")
+    return replace(source, series=replace(series, values=values))
+
+
+def _steps(sources: list[Source], zone: Zone, step: int) -> Ints:
+    """The steps' starts, on the local clock, with room round the first source."""
+    series = sources[0].series
+    first, end = series.start - 2 * DAY, series.end + 2 * DAY
+    first -= (first + int(zone.offsets(np.array([first]))[0])) % step
+    columns = sum(len(source.series.names) for source in sources)
+    if (end - first) // step * columns > MAX_CELLS:
+        raise InputError(
+            f"{columns:,} series of {(end - first) // step:,} steps are past the limit of "
+            f"{MAX_CELLS:,} values. Raise series.step_minutes, or shorten {series.file}."
+        )
+    return np.arange(first, end, step)
+
+
+def _unmoved(series: Series, laid: align.Laid, days: Ints) -> align.Laid:
+    """The series that sets the calendar covers its own days alone."""
+    if not series.typical:
+        return replace(laid, covered=laid.covered & ~laid.moved)
+    ends = np.array([series.start, series.end - 1])
+    first, last = (ends + (series.zone or fixed_zone(0)).offsets(ends)) // DAY
+    return replace(laid, covered=laid.covered & (days >= first) & (days <= last))
+
+
+def _timeline(
+    sources: list[Source],
+    values: list[Floats],
+    starts: Ints,
+    step: int,
+    zone: Zone,
+    own_columns: Sequence[str],
+    notes: list[str],
+) -> Timeline:
+    by_role, own = dict[str, Floats](), dict[str, Floats]()
+    is_share = False
+    for source, found in zip(sources, values, strict=True):
+        if source.role == "own":
+            own.update(zip(source.series.names, found.T, strict=True))
+        else:
+            by_role[source.role] = found[:, 0]
+            is_share |= source.role == "load" and source.series.units[0].quantity == "share"
+    own_load_kw = np.empty((len(starts), len(own_columns)))
+    for at, name in enumerate(own_columns):
+        own_load_kw[:, at] = own[name]
+    load = by_role["load"] if "load" in by_role else own_load_kw.sum(axis=1)
+    if not is_share:
+        what = "The load series" if "load" in by_role else "The total of the members' own loads"
+        if not load.any():
+            raise InputError(f"{what} is zero throughout. Check its column.")
+        notes.append(
+            f"{what} gives the load factor, as a share of its peak of {load.max():,.6g} kW."
+        )
+        load = load / load.max()
+    offsets = zone.offsets(starts)
+    clock = starts + offsets
+    suffixes = {offset: offset_text(offset) for offset in set(offsets.tolist())}
+    times = np.datetime_as_string(clock.astype("M8[s]"), "m").astype("U16")
+    return Timeline(
+        step_hours=step / HOUR,
+        day=times.astype("U10"),
+        time=np.array(
+            [t + suffixes[o] for t, o in zip(times.tolist(), offsets.tolist(), strict=True)]
+        ),
+        hour=clock % DAY / HOUR,
+        probability=np.full(len(starts), 1 / len(set((clock // DAY).tolist()))),
+        pv_factor=by_role["pv"],
+        load_factor=load,
+        own_load_kw=own_load_kw,
         own_columns=tuple(own_columns),
-        wholesale_per_kwh=table.numbers("price") if "price" in table else None,
+        wholesale_per_kwh=by_role.get("price"),
+        retail_per_kwh=by_role.get("retail"),
+        export_per_kwh=by_role.get("export"),
     )
-    return timeline, list(table.notes)

@@ -14,43 +14,58 @@ class SeriesHints(Section):
     """What a file does not say itself. A hint is needed only when an error asks for it."""
 
     column: str | None = Field(
-        None,
+        default=None,
         coerce_numbers_to_str=True,
         description="The column of values: its name, a part of its name, or a sum such as A+B.",
     )
     unit: str | None = Field(
-        None, description="The unit of the values, such as EUR/MWh, ct/kWh, kW, kWh or share."
+        default=None,
+        description="The unit of the values, such as EUR/MWh, ct/kWh, kW, kWh or share.",
     )
     timezone: str | None = Field(
-        None, description="The zone of the file's clock times, such as Europe/Berlin or UTC+10."
+        default=None,
+        description="The zone of the file's clock times, such as Europe/Berlin or UTC+10.",
     )
     stamp: Literal["start", "end"] | None = Field(
-        None, description="Whether a time marks the start or the end of its interval."
+        default=None, description="Whether a time marks the start or the end of its interval."
     )
     where: tuple[str, ...] = Field(
-        (), description="Keep only the rows with COLUMN=VALUE. In the value, * matches anything."
+        default=(),
+        description="Keep only the rows with COLUMN=VALUE. In the value, * matches anything.",
+    )
+    time_column: str | None = Field(
+        default=None, description="The column of times, if there are several."
     )
     date_order: Literal["dmy", "mdy"] | None = Field(
-        None, description="Whether 01/02/2024 has the day first (dmy) or the month (mdy)."
+        default=None, description="Whether 01/02/2024 has the day first (dmy) or the month (mdy)."
     )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     sheet: str | None = Field(
-        None, coerce_numbers_to_str=True, description="The sheet of a workbook."
+        default=None, coerce_numbers_to_str=True, description="The sheet of a workbook."
     )
     nameplate_kw: float | None = Field(
-        None, gt=0, description="The DC size of the PV system whose output the file has."
+        default=None, gt=0, description="The DC size of the PV system whose output the file has."
     )
     tilt_deg: float | None = Field(
-        None, ge=0, le=90, description="For weather: the panels' slope, 0 flat to 90 upright."
+        default=None,
+        ge=0,
+        le=90,
+        description="For weather: the panels' slope, 0 flat to 90 upright.",
     )
     azimuth_deg: float | None = Field(
-        None, ge=0, le=360, description="For weather: where the panels face, 90 east, 180 south."
+        default=None,
+        ge=0,
+        le=360,
+        description="For weather: where the panels face, 90 east, 180 south.",
     )
     latitude_deg: float | None = Field(
-        None, ge=-90, le=90, description="For weather: the site's latitude, north positive."
+        default=None, ge=-90, le=90, description="For weather: the site's latitude, north positive."
     )
     longitude_deg: float | None = Field(
-        None, ge=-180, le=180, description="For weather: the site's longitude, east positive."
+        default=None,
+        ge=-180,
+        le=180,
+        description="For weather: the site's longitude, east positive.",
     )
 
     @field_validator("where", mode="before")
@@ -78,33 +93,49 @@ class SeriesHints(Section):
 
 class SeriesSource(SeriesHints):
     source: str | None = Field(
-        None, description="A file or a bundled name. Without it, the hints apply to series.source."
+        default=None,
+        description="A file or a bundled name. Without it, the hints apply to series.source.",
     )
 
 
 class SeriesSettings(Section):
     source: str | None = Field(
-        None, description="A bundled name, or a table of timestamp, price, pv and load."
+        default=None, description="A bundled name, or a table of timestamp, price, pv and load."
     )
     step_minutes: Literal[5, 10, 15, 20, 30, 60] | None = Field(
-        None, description="The step of the simulation. By default the longest among the series."
+        default=None,
+        description="The step of the simulation. By default the longest among the series.",
     )
     timezone: str | None = Field(
-        None, description="The community's zone: it sets the days, and serves files that name none."
+        default=None,
+        description="The community's zone: it sets the days, and serves files that name none.",
     )
-    stamp: Literal["start", "end"] | None = Field(None, description="A hint for series.source.")
-    date_order: Literal["dmy", "mdy"] | None = Field(None, description="A hint for series.source.")
-    decimal: Literal[".", ","] | None = Field(None, description="A hint for series.source.")
+    stamp: Literal["start", "end"] | None = Field(
+        default=None, description="A hint for series.source."
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        default=None, description="A hint for series.source."
+    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="A hint for series.source.")
     max_gap_minutes: int = Field(
-        0, ge=0, le=1440, description="Gaps up to this long are filled by a straight line."
+        default=0, ge=0, le=1440, description="Gaps up to this long are filled by a straight line."
     )
     drop_days_with_gaps: bool = Field(
-        False, description="Leave out the days with longer gaps, which are otherwise a fault."
+        default=False,
+        description="Leave out the days with longer gaps, which are otherwise a fault.",
     )
-    price: SeriesSource | None = Field(None, description="The wholesale price.")
-    pv: SeriesSource | None = Field(None, description="PV output, or weather.")
-    load: SeriesSource | None = Field(None, description="The shape of the nominal load.")
-    retail: SeriesSource | None = Field(None, description="A retail price that varies in time.")
-    export: SeriesSource | None = Field(None, description="An export price that varies in time.")
-    members: SeriesSource | None = Field(None, description="Own loads, with a column a member.")
-    meters: dict[str, SeriesSource] = Field({}, description="Own loads, with a file a member.")
+    price: SeriesSource | None = Field(default=None, description="The wholesale price.")
+    pv: SeriesSource | None = Field(default=None, description="PV output, or weather.")
+    load: SeriesSource | None = Field(default=None, description="The shape of the nominal load.")
+    retail: SeriesSource | None = Field(
+        default=None, description="A retail price that varies in time."
+    )
+    export: SeriesSource | None = Field(
+        default=None, description="An export price that varies in time."
+    )
+    members: SeriesSource | None = Field(
+        default=None, description="Own loads, with a column a member."
+    )
+    meters: dict[str, SeriesSource] = Field(
+        default={}, description="Own loads, with a file a member."
+    )

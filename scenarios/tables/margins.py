@@ -64,7 +64,7 @@ def header_by_names(head: list[Row], name: str, required: Sequence[str]) -> Head
 
 def is_unit_row(cells: Sequence[str]) -> bool:
     filled = [cell.strip().casefold() for cell in cells if cell.strip()]
-    return all(_UNITS.fullmatch(cell[:40]) for cell in filled) and any(len(c) > 1 for c in filled)
+    return all(_UNITS.fullmatch(cell[:40]) for cell in filled) and filled != ["a"]
 
 
 def is_comment(cells: Sequence[str]) -> bool:

@@ -1,0 +1,154 @@
+"""Which rows and which column of a table hold the series."""
+
+import re
+from collections.abc import Collection
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from ...grid.arrays import Ints
+from ..errors import InputError
+from ..tables.numbers import is_number
+from ..tables.table import Table, key, listed, quoted
+from . import words as w
+from .hints import Ask
+from .settings import Kind
+from .units import parse_unit, unit_in_name
+from .words import words
+
+BLANKS = frozenset(["-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "n/e", "null", "none"])
+
+WEATHER = {
+    "plane": r"g_i|poa(_global)?|gti|global_tilted_irradiance|plane_of_array_irradiance",
+    "ghi": r"ghi|g_h|global_horizontal_(ir)?radia(nce|tion)|shortwave_radiation|allsky_sfc_sw_dwn",
+    "dni": r"dni|gb_n|(direct_normal|beam)_(ir)?radia(nce|tion)",
+    "dhi": r"dhi|gd_h|diffuse(_horizontal)?_(ir)?radia(nce|tion)",
+    "air": r"t2m|temp_air|(air_|ambient_)?temperature(_2m)?|dry_bulb(_temperature)?",
+    "wind": r"ws10m|wspd|wind_speed",
+}
+
+
+def weather_column(table: Table, what: str) -> int | None:
+    pattern = re.compile(rf"(?:{WEATHER[what]})(?:_(?:k?wh?_m_?2|c|degc|m_s))?")
+    return next((at for at, name in enumerate(table.columns) if pattern.fullmatch(key(name))), None)
+
+
+def plane_columns(table: Table) -> list[int]:
+    """The irradiance on the panels' plane: one column, or beam, diffuse and reflected."""
+    if (plane := weather_column(table, "plane")) is not None:
+        return [plane]
+    parts = ("Gb(i)", "Gd(i)", "Gr(i)")
+    return [table.position(part) for part in parts] if all(p in table for p in parts) else []
+
+
+def filter_rows(table: Table, conditions: Collection[str], ask: Ask) -> Ints:
+    keep = np.ones(len(table), dtype=bool)
+    for condition in conditions:
+        name, _, wanted = (part.strip() for part in condition.partition("="))
+        cells = table.text(name)
+        present = sorted({cell for cell, kept in zip(cells, keep, strict=True) if kept})
+        chosen = {cell for cell in present if cell.casefold() == wanted.casefold()}
+        if not chosen:  # with no exact match, it is a pattern, or the first words of a value
+            pattern = wanted.casefold().replace("[", "[[]")
+            pattern = pattern if "*" in pattern else f"{pattern} *"
+            chosen = {cell for cell in present if fnmatchcase(cell.casefold(), pattern)}
+        if not chosen:
+            raise InputError(
+                f"{table.name} has no row with {quoted(condition)}. The column has "
+                f"{listed(present)}. Choose with {ask('where', f'{name}=VALUE')}."
+            )
+        keep &= np.array([cell in chosen for cell in cells])
+    return np.flatnonzero(keep)
+
+
+def named_columns(table: Table, hint: str, ask: Ask) -> list[int]:
+    """The columns to add up for a hint: a name, a part of one, "column 3", or A+B."""
+    if hint in table and (key(hint) or hint.strip() in table.columns):
+        return [table.position(hint)]
+    number = re.match(r"(?i)(?:column|field|#) ?(\d{1,5})\b", hint)
+    if number and 0 < int(number[1]) <= len(table.columns):
+        return [int(number[1]) - 1]
+    padded = [f"_{key(name)}_" for name in table.columns]
+    found = [at for at, name in enumerate(padded) if f"_{key(hint)}_" in name]
+    bare = [at for at in found if key(re.sub(r"[\[(].*", "", table.columns[at])) == key(hint)]
+    if len(bare) == 1 or len(found) == 1:
+        return bare or found
+    if not found and len(terms := hint.split("+")) > 1 and all(map(str.strip, terms)):
+        return [at for term in terms for at in named_columns(table, term.strip(), ask)]
+    names = [table.columns[at] for at in found] or list(table.columns)
+    raise InputError(
+        f"{table.name} has {'several columns like' if found else 'no column'} {quoted(hint)}. "
+        f"Choose among {listed(names)} with {ask('column', 'NAME')}."
+    )
+
+
+def own_name(table: Table, role: str) -> int | None:
+    """The column named just as the series is, perhaps with a unit: pv, or "Price (EUR/MWh)"."""
+    if role in table:
+        return table.position(role)
+    found = [
+        at
+        for at, name in enumerate(table.columns)
+        if re.match(
+            rf"(?i){role}(?: ?[\[(]|[_ ](?:in.|per.)?(?:\w{{1,4}}.)?(?:[kmg]?wh?|factor|share)$)",
+            name,
+        )
+        and parse_unit(name)
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def likely_columns(table: Table, kind: Kind, taken: Collection[int]) -> tuple[list[int], list[int]]:
+    """The columns of numbers, and those among them whose names speak of this kind of series."""
+    numeric = [
+        at for at in range(len(table.columns)) if at not in taken and _has_numbers(table, at)
+    ]
+    numeric = [at for at in numeric if not words(table.columns[at]) & w.LABEL] or numeric
+    likely = []
+    for at in numeric:
+        name = f"{table.columns[at]} {table.units[at]}"
+        unit, fitting, has = parse_unit(name), unit_in_name(name, kind), words(name)
+        if has & w.NOT_THE_VALUE[kind] or (unit and (not fitting or unit.quantity == "irradiance")):
+            continue
+        if has & w.VALUE[kind] or (kind == "price" and fitting):
+            likely.append(at)
+    return numeric, likely
+
+
+def choose_columns(
+    table: Table, kind: Kind, role: str, taken: Collection[int], ask: Ask
+) -> list[int]:
+    """The column of values when no hint names it. Several are returned only to be added up."""
+    if (named := own_name(table, role)) is not None:
+        return [named]
+    numeric, likely = likely_columns(table, kind, taken)
+    if kind == "pv" and not likely:
+        ghi = weather_column(table, "ghi")
+        if weather := plane_columns(table) or ([] if ghi is None else [ghi]):
+            return weather
+    if len(likely) == 1:
+        return likely
+    if len(numeric) == 1:
+        has = words(table.columns[numeric[0]]) - {"electricity", "p", "rate"}
+        if has & w.VALUE[kind] or not any(has & other for other in w.VALUE.values()):
+            return numeric
+    if not numeric:
+        raise InputError(f"{table.name} has no column of numbers among {listed(table.columns)}.")
+    names = [table.columns[at] for at in likely or numeric]
+    names = [
+        name if table.columns.count(name) == 1 else f"column {at + 1}"
+        for at, name in zip(likely or numeric, names, strict=True)
+    ]
+    raise InputError(
+        f"{table.name} does not show which column has the {role}. "
+        f"Choose among {listed(names)} with {ask('column', 'NAME')}."
+    )
+
+
+def _has_numbers(table: Table, at: int) -> bool:
+    """Faulty numbers count too, so that they are reported rather than passed over."""
+    for first in (20, None):
+        filled = [c for c in table.text(at, first) if c and c.casefold() not in BLANKS][:20]
+        if filled:
+            return any(is_number(cell.split()[0]) or is_number(cell) for cell in filled)
+    return False

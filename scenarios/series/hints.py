@@ -1,0 +1,25 @@
+"""How a message asks for a hint: as a flag of `inspect` and as a key of the case."""
+
+import json
+import shlex
+from dataclasses import dataclass
+
+_OF_MAIN_TABLE = ("timezone", "stamp", "date_order", "decimal")
+_OF_A_CASE_ALONE = ("tilt_deg", "azimuth_deg", "latitude_deg", "longitude_deg")
+
+
+@dataclass(frozen=True)
+class Ask:
+    section: str
+    """The table of the case that holds the hints, such as series.price."""
+    main: bool = False
+    """Whether the file is series.source, whose columns share their hints about time."""
+
+    def __call__(self, hint: str, example: str | float) -> str:
+        section = "series" if self.main and hint in _OF_MAIN_TABLE else self.section
+        text = "".join(c for c in str(example)[:200] if c.isprintable())
+        value = json.dumps(text, ensure_ascii=False) if isinstance(example, str) else text
+        if hint in _OF_A_CASE_ALONE:
+            return f"{section}.{hint} = {value}"
+        flag = "--" + hint.replace("_", "-")
+        return f"{flag} {shlex.quote(text)} (in a case, {section}.{hint} = {value})"

@@ -1,0 +1,288 @@
+"""Which columns hold the time, and what they say for each row, before any zone is applied."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ...grid.arrays import Ints
+from ..errors import InputError
+from ..tables.table import Table, listed, quoted
+from . import words as w
+from .facts import Facts
+from .header import is_serial
+from .hints import Ask
+from .stamps import NONE, Stamp, parse_stamp
+from .words import words
+from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, zone_in_name
+
+Edge = Literal["start", "end"]
+YEAR, MONTH, DAY_OF_MONTH, CLOCK, OFFSET, IS_RANGE, MAY_SWAP = range(7)
+_BROKEN = Stamp()
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One way to find the time of every row."""
+
+    columns: tuple[int, ...]
+    parts: Ints
+    """Shape (row, field of Stamp). A row whose time cannot be read has NONE for month or clock."""
+    edge: Edge | None = None
+    """The end of the interval that the column's name states."""
+    zone: Zone | None = None
+    counted: bool = False
+    """Whether hours or periods are numbered, and so may run to 23 or 25 as the clocks change."""
+    slots: dict[int, int] = field(default_factory=dict)
+    """With one row a day: the clock time of each column of values."""
+
+
+class TimeColumns:
+    """Sorts a table's columns by what they hold, and picks those that give its intervals."""
+
+    def __init__(self, table: Table, facts: Facts) -> None:
+        self.table, self.facts = table, facts
+        self.words = [words(name) for name in table.columns]
+        self.stamps: dict[int, Ints] = {}
+        self.counts: dict[int, Ints] = {}
+        self.serial_zones: dict[int, Zone] = {}
+        for at in range(len(table.columns)):
+            self._sort(at)
+        self.layouts = list(self._layouts())
+
+    def choose(self, hint: str | None, ask: Ask) -> Layout:
+        layouts, table = self.layouts, self.table
+        if hint is not None:
+            layouts = [each for each in layouts if table.position(hint) in each.columns]
+        if not layouts:
+            names = listed([hint] if hint else table.columns)
+            raise InputError(
+                f"{table.name}: no time of day was found in {names}. "
+                "A series needs a value at least every hour, each with its date and time."
+            )
+        if len(layouts) == 1:
+            return layouts[0]
+        distinct = [_distinct(layout) for layout in layouts]
+        fullest = [x for x, n in zip(layouts, distinct, strict=True) if n >= 0.9 * max(distinct)]
+        best, *rest = sorted(fullest, key=_rank)
+        rivals = [
+            other
+            for other in rest
+            if _rank(other) == _rank(best) and not np.array_equal(other.parts, best.parts)
+        ]
+        if rivals and not _is_absolute(best) and best.zone is None:
+            names = [table.columns[layout.columns[-1]] for layout in (best, *rivals)]
+            raise InputError(
+                f"{table.name} has different times in {listed(names)}. "
+                f"Choose one with {ask('time_column', names[0])}."
+            )
+        return best
+
+    def _sort(self, at: int) -> None:
+        table, name = self.table, self.words[at]
+        first = [cell for cell in table.text(at, first=8) if cell]
+        found = [stamp for stamp in map(parse_stamp, first) if stamp]
+        is_named = bool(name & (w.TIME | w.HOUR))
+        if 2 * len(found) >= len(first) > 0 and (is_named or not first[0].isdigit() or at == 0):
+            cells = table.text(at)
+            known = {cell: parse_stamp(cell) or _BROKEN for cell in set(cells)}
+            self.stamps[at] = np.array([known[cell] for cell in cells], dtype=np.int64)
+            _mend_dashed_ranges(self.stamps[at])
+        elif first and name & w.TIME and all(map(is_serial, first)):
+            self._read_serials(at)
+        elif first and name & (w.YEAR | w.MONTH | w.DAY | w.HOUR | w.MINUTE | w.PERIOD):
+            matches = [
+                re.fullmatch(r"(?i)(?:he?)? ?(\d{1,4})(?:\.0+)?[abx*]?", c) for c in table.text(at)
+            ]
+            if 2 * sum(map(bool, matches)) > len(matches):
+                self.counts[at] = np.array([int(m[1]) if m else NONE for m in matches])
+
+    def _read_serials(self, at: int) -> None:
+        cells = self.table.text(at)
+        values = np.array([float(c.replace(",", ".")) if is_serial(c) else np.nan for c in cells])
+        if np.nanmax(values) < 1e6:
+            seconds = (values - 25569) * DAY  # a spreadsheet's day 25569 is 1 January 1970
+        else:
+            seconds = np.where(values > 1e11, values / 1000, values)
+            self.serial_zones[at] = fixed_zone(0)
+        whole = np.round(np.nan_to_num(seconds) / MINUTE).astype(np.int64) * MINUTE
+        parts = _blank_parts(len(cells))
+        parts[:, YEAR], parts[:, MONTH], parts[:, DAY_OF_MONTH] = calendar(whole // DAY)
+        parts[:, CLOCK] = np.where(np.isnan(values), NONE, whole % DAY)
+        self.stamps[at] = parts
+
+    def _layouts(self) -> Iterator[Layout]:
+        dates: list[Layout] = []
+        clocks: list[int] = []
+        for at, parts in self.stamps.items():
+            if self.words[at] & w.NOT_THE_INTERVAL:
+                continue
+            if np.mean(parts[:, MONTH] == NONE) > 0.5:
+                clocks.append(at)
+            elif (parts[:, CLOCK] <= 0).all():
+                dates.append(self._layout((at,), parts))
+            else:
+                _mend_bare_midnights(parts)
+                yield self._layout((at,), parts)
+        if not dates and (composed := self._composed_date()):
+            dates.append(composed)
+        for date in dates:
+            for at in clocks:
+                if self._edge((at,)) == date.edge or date.edge is None or len(dates) == 1:
+                    parts = date.parts.copy()
+                    parts[:, CLOCK:MAY_SWAP] = self.stamps[at][:, CLOCK:MAY_SWAP]
+                    yield self._layout((*date.columns, at), parts)
+            if not clocks and (layout := self._day_rows(date) or self._numbered(date)):
+                yield layout
+
+    def _layout(self, columns: tuple[int, ...], parts: Ints) -> Layout:
+        names = [f"{self.table.columns[at]} {self.table.units[at]}" for at in columns]
+        zone = next(filter(None, map(zone_in_name, names)), None)
+        zone = zone or self.serial_zones.get(columns[0])
+        zone = zone or self.facts.zone(self.table.columns[columns[-1]])
+        return Layout(columns, parts, self._edge(columns), zone)
+
+    def _edge(self, columns: tuple[int, ...]) -> Edge | None:
+        for at in reversed(columns):
+            starts, ends = self.words[at] & w.START, self.words[at] & w.END
+            if bool(starts) != bool(ends):
+                return "start" if starts else "end"
+        return None
+
+    def _count(self, names: frozenset[str], skip: tuple[int | None, ...] = ()) -> int | None:
+        return next((at for at in self.counts if self.words[at] & names and at not in skip), None)
+
+    def _composed_date(self) -> Layout | None:
+        year, month, day = self._count(w.YEAR), self._count(w.MONTH), self._count(w.DAY)
+        if month is None or day is None or len({year, month, day}) < 3:
+            return None
+        parts = _blank_parts(len(self.table))
+        parts[:, MONTH], parts[:, DAY_OF_MONTH] = self.counts[month], self.counts[day]
+        if year is None:
+            return self._layout((month, day), parts)
+        years = self.counts[year]
+        parts[:, YEAR] = np.where(years < 100, years + np.where(years < 70, 2000, 1900), years)
+        parts[(parts[:, YEAR] < 1900) | (parts[:, YEAR] > 2200), MONTH] = NONE
+        return self._layout((year, month, day), parts)
+
+    def _numbered(self, date: Layout) -> Layout | None:
+        """Hours as 0 to 23 or 1 to 24, perhaps with minutes or quarters; or periods of the day."""
+        hour = self._count(w.HOUR, date.columns)
+        minute = self._count(w.MINUTE, (*date.columns, hour))
+        period = self._count(w.PERIOD, (*date.columns, hour, minute))
+        if period is not None and len(set(self.counts[period].tolist())) == 1:
+            period = None
+        lead = hour if hour is not None else period
+        if lead is None:
+            return None
+        numbers, used = self.counts[lead], [lead]
+        top, from_one = int(numbers.max()), not (numbers == 0).any()
+        clock, edge = numbers * HOUR, self._edge((lead,))
+        if top > 25:  # 48, 96 or 288 periods, and an hour's more in autumn
+            steps = [
+                step
+                for step in (30, 15, 10, 5)
+                if 23 * 60 <= (top + 1 - from_one) * step <= 25 * 60
+            ]
+            if not steps:
+                return None
+            clock, edge = numbers * steps[0] * MINUTE, "end" if from_one else "start"
+        elif hour is not None and minute is not None:
+            minutes, used = self.counts[minute], [hour, minute]
+            if not (from_one and top >= 24):
+                clock = clock + minutes * MINUTE
+            elif (minutes == 60).any():
+                clock, edge = clock - HOUR + minutes * MINUTE, "end"
+            elif (minutes > 0).any() and not minutes[numbers == 24].any():
+                clock = clock + minutes * MINUTE
+            elif (minutes > 0).any():
+                clock, edge = clock - HOUR + minutes * MINUTE, "start"
+        elif hour is not None and period is not None and self.counts[period].max() in (2, 4, 6, 12):
+            within, used = self.counts[period], [hour, period]
+            clock, edge = clock - HOUR * from_one + within * HOUR // within.max(), "end"
+        parts = date.parts.copy()
+        parts[:, CLOCK] = np.where((clock < 0) | (clock > DAY + HOUR), NONE, clock)
+        columns = (*date.columns, *used)
+        return Layout(columns, parts, edge, self._layout(columns, parts).zone, counted=True)
+
+    def _day_rows(self, date: Layout) -> Layout | None:
+        """One row a day, with a column for each interval."""
+        names = dict(enumerate(self.table.columns))
+        stamps = {at: s for at, name in names.items() if (s := parse_stamp(_bare(name)))}
+        slots = {at: stamp.clock for at, stamp in stamps.items() if stamp.year == NONE}
+        edge: Edge | None = "start" if any(s.is_range for s in stamps.values()) else None
+        counted = len(slots) < 23
+        if counted:
+            found = {
+                at: re.fullmatch(r"[^\W\d]{0,12}[ _]?(\d{1,3})[abAB]?", _bare(n))
+                for at, n in names.items()
+            }
+            numbers = {at: int(match[1]) for at, match in found.items() if match}
+            steps = [s for s in (60, 30, 15, 10, 5) if 24 * 60 <= len(numbers) * s <= 25 * 60]
+            if not steps or max(numbers.values()) > len(numbers):
+                return None
+            slots = {at: number * steps[0] * MINUTE for at, number in numbers.items()}
+            edge = "end" if min(slots.values()) else "start"
+        elif slots[max(slots)] == 0:
+            slots[max(slots)] = DAY
+        parts = date.parts.copy()
+        parts[:, CLOCK] = 0
+        return Layout(date.columns, parts, edge, date.zone, counted, slots)
+
+    def broken(self, layout: Layout, row: int) -> str:
+        cells = " ".join(self.table.text(at)[row] for at in layout.columns)
+        return f"{self.table.where(row)}: {quoted(cells)}"
+
+
+def calendar(days: Ints) -> tuple[Ints, Ints, Ints]:
+    """The year, month and day of days from 1970."""
+    months = days.astype("M8[D]").astype("M8[M]").astype(np.int64)
+    return months // 12 + 1970, months % 12 + 1, days - day_number(1970, months + 1, 1) + 1
+
+
+def day_number(year: Ints | int, month: Ints, day: Ints | int) -> Ints:
+    """Days from 1970. A day past its month's end runs on into the next."""
+    months = np.asarray((year - 1970) * 12 + month - 1, dtype=np.int64)
+    return months.astype("M8[M]").astype("M8[D]").astype(np.int64) + day - 1
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"(?i)\s*[\[(].*|\s*k?wh?$", "", name[:60])
+
+
+def _blank_parts(rows: int) -> Ints:
+    return np.tile(np.array(_BROKEN, dtype=np.int64), (rows, 1))
+
+
+def _mend_bare_midnights(parts: Ints) -> None:
+    """Spreadsheets write midnight as the date alone."""
+    bare = (parts[:, CLOCK] == NONE) & (parts[:, MONTH] != NONE)
+    if not (parts[:, CLOCK] == 0).any():
+        parts[bare, CLOCK] = 0
+
+
+def _mend_dashed_ranges(parts: Ints) -> None:
+    """In "2024-01-01 04:00-05:00" the last part ends a range if it moves with the clock."""
+    has = parts[:, OFFSET] != NONE
+    length = (-parts[has, OFFSET] - parts[has, CLOCK]) % DAY
+    if len(set(parts[has, OFFSET].tolist())) > 2 and np.mean((length > 0) & (length <= HOUR)) > 0.8:
+        parts[:, OFFSET], parts[:, IS_RANGE] = NONE, True
+
+
+def _distinct(layout: Layout) -> int:
+    weights = np.array([32 * 32, 32, 1]) * 2 * DAY
+    moments = layout.parts[:, :CLOCK].clip(0) @ weights + layout.parts[:, CLOCK]
+    return len(set(moments.tolist())) * max(len(layout.slots), 1)
+
+
+def _is_absolute(layout: Layout) -> bool:
+    return bool((layout.parts[:, OFFSET] != NONE).all())
+
+
+def _rank(layout: Layout) -> tuple[int, int]:
+    """The less that is left to doubt, the lower: offsets, then a fixed zone, then any zone."""
+    zone = layout.zone
+    doubt = 0 if _is_absolute(layout) else 3 if zone is None else 1 if zone.is_fixed else 2
+    return doubt, ("start", None, "end").index(layout.edge)

@@ -1,0 +1,66 @@
+"""Warnings of data that can be read but is unlikely to be right."""
+
+import numpy as np
+
+from ...grid.arrays import Floats, Ints
+from .hints import Ask
+from .zones import DAY, HOUR
+
+_SMALL_COINS = frozenset(["JPY", "HUF", "KRW", "INR", "CZK"])
+
+
+def price_warnings(label: str, per_kwh: Floats, currency: str | None, ask: Ask) -> list[str]:
+    usual = float(np.nanmedian(np.abs(per_kwh)))
+    most = (
+        500
+        if currency in _SMALL_COINS
+        else 2
+        if currency in (None, "EUR", "USD", "GBP", "$")
+        else 10
+    )
+    if usual > most:
+        return [
+            f"{label}: a usual price of {usual:,.4g} per kWh is implausibly high. If it is per MWh "
+            f"or in cents, add {ask('unit', 'EUR/MWh')}, or ct/kWh."
+        ]
+    if 0 < usual < 0.001:
+        return [
+            f"{label}: a usual price of {usual:.2g} per kWh is implausibly low. "
+            f"If it is per kWh already, add {ask('unit', 'EUR/kWh')}."
+        ]
+    return []
+
+
+def night_warnings(label: str, output: Floats, clock: Ints, ask: Ask) -> list[str]:
+    """`clock` is the local or solar time in the middle of each step."""
+    output = np.nan_to_num(output).clip(0)
+    if not output.any():
+        return [f"{label} has no sun at all. Check the column."]
+    share = output[(clock + 2 * HOUR) % DAY < 5 * HOUR].sum() / output.sum()
+    if share > 0.02:
+        return [
+            f"{label} has sun at midnight: {share:.0%} of it falls between 22:00 and 03:00. "
+            f"Check the column, and the zone: {ask('timezone', 'ZONE')}."
+        ]
+    return []
+
+
+def yield_warnings(label: str, factor: Floats, ask: Ask) -> list[str]:
+    peak = float(np.nanmax(factor))
+    if peak > 1.25 or 0 < peak < 0.02:
+        return [
+            f"{label} peaks at {peak:,.3g} times its nameplate, which is implausible. "
+            f"Check the unit, and the size: {ask('nameplate_kw', 5)}."
+        ]
+    return []
+
+
+def spike_warnings(label: str, values: Floats) -> list[str]:
+    sizes = np.abs(values[~np.isnan(values)])
+    high = np.sort(sizes)[int(0.98 * (len(sizes) - 1))]
+    if sizes.max() > 200 * high > 0:
+        return [
+            f"{label} has a value {sizes.max() / high:,.0f} times its usual high. "
+            "If that is a code for a missing reading, leave the cell empty."
+        ]
+    return []

@@ -1,0 +1,119 @@
+"""What the user is told about aligned series: days left out, moves in time, and gaps."""
+
+import numpy as np
+
+from ...grid.arrays import Floats, Ints
+from ...market.timeline import Timeline
+from . import align, plausible
+from .hints import Ask
+from .intervals import Flags
+from .layout import calendar
+from .sources import Source, when
+from .zones import DAY, HOUR, MINUTE
+
+_MAX_LISTED = 5
+
+
+def partial_days(
+    sources: list[Source], laid: list[align.Laid], days: Ints, whole: Flags
+) -> list[str]:
+    notes, left = [], laid[0].covered & ~whole
+    for source, each in zip(sources, laid, strict=True):
+        lacking = left & ~align.whole_days(days, each.covered)
+        if lacking.any():
+            notes.append(
+                f"Left out, as {source.series.file} runs from {span(source)} and does not cover "
+                f"them whole: {days_text(days[lacking])}."
+            )
+        left &= ~lacking
+    return notes
+
+
+def moves(source: Source, laid: align.Laid, whole: Flags, step: int) -> list[str]:
+    """Says where a series was moved in time, or changed in step."""
+    series, notes, moved = source.series, [], laid.moved[whole]
+    if series.typical:
+        notes.append(f"{series.file} is a typical year, laid onto the case's calendar by date.")
+    elif moved.any():
+        years = calendar((laid.sources[whole][moved] + step // 2) // DAY)[0]
+        by = "date" if source.role == "pv" else "date and weekday"
+        part = (
+            ""
+            if moved.mean() > 0.99
+            else f", for {count(int(moved.sum()), 'step')} that it does not cover,"
+        )
+        notes.append(
+            f"{series.file} runs from {span(source)}. "
+            f"Its values of {np.bincount(years).argmax()}{part} "
+            f"were laid onto the case's calendar by {by}."
+        )
+    if series.step != step:
+        how = "averaged" if series.step < step else "held constant"
+        notes.append(
+            f"{series.file}: {series.step // MINUTE}-minute values were {how} over "
+            f"steps of {step // MINUTE} minutes."
+        )
+    return notes
+
+
+def gap_faults(source: Source, instants: Ints, found: Floats) -> list[str]:
+    series, faults = source.series, []
+    for at in np.flatnonzero(np.isnan(found).any(axis=0)):
+        firsts, lengths = align.gaps(series.values[:, at])
+        hit = (instants[np.isnan(found[:, at])] - series.start) // series.step
+        used = np.unique(np.searchsorted(firsts + lengths, hit, side="right") % len(firsts))
+        first, minutes = int(firsts[used[0]]), lengths[used] * series.step // MINUTE
+        more = f", and {count(len(used) - 1, 'more gap')}" if len(used) > 1 else ""
+        fill = f"Set series.max_gap_minutes = {minutes.max()} to fill gaps, or set"
+        if minutes.max() > DAY // MINUTE:
+            fill = "That is too long for series.max_gap_minutes to fill. Set"
+        faults.append(
+            f"{source.label(int(at))} has a gap of {minutes[0]:,} minutes from "
+            f"{when(series, first)}{more}. {fill} series.drop_days_with_gaps = true to leave "
+            "their days out."
+        )
+    return few(faults, f"{series.file} has gaps in")
+
+
+def case_warnings(sources: list[Source], timeline: Timeline, currency: str | None) -> list[str]:
+    warnings = []
+    for source in sources:
+        if source.role == "pv":
+            clock = np.round((timeline.hour + timeline.step_hours / 2) * HOUR).astype(np.int64)
+            is_utc = source.series.zone and source.series.zone.is_utc  # then ours is the doubt
+            ask = Ask("series", main=True) if is_utc else source.ask
+            warnings += plausible.night_warnings(source.label(), timeline.pv_factor, clock, ask)
+        stated = source.series.units[0].currency
+        code = (currency or "").upper()
+        if stated and len(code) == 3 and stated != code and (stated, code[2]) != ("$", "D"):
+            warnings.append(
+                f"{source.label()} is in {stated} and the case in {currency}. "
+                "Prices are not converted."
+            )
+    days = len(timeline.day_starts)
+    if days < 350:
+        warnings.append(
+            f"The series give {count(days, 'day')}, and a plan treats them as the whole year."
+        )
+    return warnings
+
+
+def span(source: Source) -> str:
+    return f"{when(source.series, 0)} to {when(source.series, len(source.series.values))}"
+
+
+def days_text(days: Ints) -> str:
+    """Such as "4 days (2018-01-01 to 2018-01-03, 2018-05-01)"."""
+    unique = np.unique(days)
+    runs = np.split(unique.astype("M8[D]"), np.flatnonzero(np.diff(unique) > 1) + 1)
+    texts = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:10]]
+    return f"{count(len(unique), 'day')} ({', '.join(texts)}{', …' * (len(runs) > 10)})"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def few(texts: list[str], rest: str) -> list[str]:
+    more = len(texts) - _MAX_LISTED
+    return texts[:_MAX_LISTED] + [f"{rest} {count(more, 'more column')}."] * (more > 0)

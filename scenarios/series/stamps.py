@@ -1,0 +1,116 @@
+"""One cell as a date, a clock time or both, in the forms that downloads use."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..tables.table import key
+from .zones import DAY, HOUR, MINUTE, parse_offset
+
+NONE = -(10**9)
+"""Stands for a part that the cell does not have."""
+
+
+class Stamp(NamedTuple):
+    year: int = NONE
+    month: int = NONE
+    day: int = NONE
+    clock: int = NONE
+    """Seconds from midnight. 24:00 is kept as a whole day."""
+    offset: int = NONE
+    is_range: bool = False
+    """A range such as 00:00 - 00:30 gives its start."""
+    may_swap: bool = False
+    """Whether day and month may be the other way round. They are stored as if the day led."""
+
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        [
+            *("jan ene gen", "feb fev", "mar mrz maa mrt", "apr avr abr", "may mai mei mag maj"),
+            *("jun juin giu", "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov"),
+            "dec dez dic",
+        ],
+        1,
+    )
+    for name in names.split()
+}
+_NAME = r"[^\W\d_]{3,10}\.?"
+_DATE = re.compile(
+    r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?(?:"
+    r"(?P<y1>\d{4})(?P<s1>[-/.])(?P<m1>\d\d?)(?P=s1)(?P<d1>\d\d?)"
+    r"|(?P<d2>\d\d?)(?P<s2>[-/]|\. ?)(?P<m2>\d\d?)(?P=s2)(?P<y2>\d{4}|\d\d)"
+    rf"|(?P<d3>\d\d?)\.?[-/ ]?(?P<m3>{_NAME})[-/ ,]{{0,2}}(?P<y3>\d{{4}}|\d\d)"
+    rf"|(?P<m4>{_NAME})[-/ ](?P<d4>\d\d?)(?:st|nd|rd|th)?[-/, ]{{1,2}}(?P<y4>\d{{4}})"
+    r")(?!\d)"
+    r"|(?P<y5>(?:19|20)\d\d)(?P<m5>0[1-9]|1[0-2])(?P<d5>[0-3]\d)(?=(?:\d\d){0,3}(?![\d.,]))"
+)
+_TIME = (
+    r"(\d\d?)(?:[:.h]?([0-5]\d)(?:[:.]?([0-5]\d)(?:[.,](\d{1,9}))?)?)?"
+    r"(?: ?(?:([ap])\.? ?m\.?|uhr|h|[abx*](?![a-z])))?"
+)
+_CLOCK = re.compile(_TIME + r" ?(.*)", re.IGNORECASE)
+_ZONE = re.compile(
+    r"\(?((?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|[A-Z]{1,4})\)?(?: [A-Z]{3,4}|\[[\w/]+\])?"
+)
+_RANGE = re.compile(r" [-–—] | to | bis |–|(?<=\d)/(?=\d{4}-)")
+
+
+def parse_stamp(cell: str) -> Stamp | None:
+    """None if the cell is no date or time. A bare number is never a clock time."""
+    if len(cell) > 100:
+        return None
+    if "  " in cell or not cell.isascii():
+        cell = " ".join(cell.split())
+    match = _DATE.match(cell)
+    if match is None:
+        clock = _parse_clock(cell, False) if re.search(r"[:hHmM]|\d ?[-–] ?\d", cell) else None
+        return clock and Stamp(NONE, NONE, NONE, *clock)
+    date, rest = _parse_date(match[0]), cell[match.end() :]
+    if date is None:
+        return None
+    clock = _parse_clock(rest.lstrip(" Tt,:_"), True) if rest else (NONE, NONE, False)
+    return clock and Stamp(date[0], date[1], date[2], *clock, date[3])
+
+
+@lru_cache(maxsize=4096)
+def _parse_date(text: str) -> tuple[int, int, int, bool] | None:
+    match = _DATE.match(text)
+    if match is None:
+        return None
+    parts = {name[0]: part for name, part in match.groupdict().items() if part}
+    year, name = int(parts["y"]), key(parts["m"])
+    month = int(name) if name.isdecimal() else _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])
+    if len(parts["y"]) == 2:
+        year += 2000 if year < 70 else 1900
+    if not month or not 1900 <= year <= 2200:
+        return None
+    return year, month, int(parts["d"]), match["s2"] in ("-", "/")
+
+
+@lru_cache(maxsize=4096)
+def _parse_clock(text: str, dated: bool) -> tuple[int, int, bool] | None:
+    first, *second = _RANGE.split(text.removeprefix("- "), maxsplit=1)
+    if not (match := _CLOCK.fullmatch(first)):
+        return None
+    hour, half, tail = int(match[1]), (match[5] or "").lower(), match[6]
+    if half:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (half == "p")
+    seconds = hour * HOUR + int(match[2] or 0) * MINUTE + int(match[3] or 0)
+    if seconds > DAY + HOUR:
+        return None
+    clock = (seconds + 30) // MINUTE * MINUTE  # 00:14:59 means a quarter past
+    if not tail:
+        return clock, NONE, bool(second)
+    # 04:00-05:00 is a range, but after a date it is more often a time with its offset.
+    end = _CLOCK.fullmatch(tail[1:].strip()) if tail[0] == "-" and not dated else None
+    if end and not end[6]:
+        return clock, NONE, True
+    zone = _ZONE.fullmatch(tail.upper())
+    offset = parse_offset(zone[1]) if zone else None
+    if offset is None:
+        return (clock, NONE, True) if dated and re.fullmatch(r"-\d\d:\d\d", tail) else None
+    return clock, offset, bool(second)

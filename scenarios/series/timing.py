@@ -1,0 +1,244 @@
+"""When each value of a file holds: its clock times, with the hints, as a regular grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grid.arrays import Floats, Ints
+from ..errors import Faults, InputError
+from ..tables.table import listed, quoted
+from . import intervals
+from .dates import read_days
+from .hints import Ask
+from .layout import CLOCK, IS_RANGE, OFFSET, Edge, Layout, TimeColumns
+from .settings import SeriesHints
+from .stamps import NONE
+from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, parse_zone, written_zone
+
+MAX_YEARS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Equal steps from `start`, and the reading in the file that each one takes."""
+
+    start: int
+    step: int
+    picks: Ints
+    """The position of each step's reading, or -1 where there is none."""
+    shares: Floats
+    """The part of its reading's interval that each step is. Under 1 where the step changes."""
+    zone: Zone | None
+    """None for a typical year with no zone, whose `start` is a clock time."""
+
+
+def zone_from_hint(text: str, ask: Ask) -> Zone:
+    if zone := parse_zone(text):
+        return zone
+    raise InputError(
+        f"{quoted(text)} is not a time zone. Give a place or a fixed offset such as UTC+1, "
+        f"with {ask('timezone', 'Europe/Berlin')}."
+    )
+
+
+class Timing:
+    """The clock time of every reading: a row, or with one row a day a cell."""
+
+    def __init__(
+        self, times: TimeColumns, layout: Layout, rows: Ints, hints: SeriesHints, ask: Ask
+    ) -> None:
+        self.times, self.layout, self.hints, self.ask = times, layout, hints, ask
+        self.name = times.table.name
+        self.notes: list[str] = []
+        days, self.typical = read_days(times, layout, rows, hints.date_order, ask, self.notes)
+        if layout.slots:
+            self.rows, self.days = (np.repeat(each, len(layout.slots)) for each in (rows, days))
+            self.of_day = np.tile(list(layout.slots.values()), len(rows))
+        else:
+            self.rows, self.days = rows, days
+            self.of_day = intervals.close_days(days, layout.parts[rows, CLOCK])
+        self.offsets = layout.parts[self.rows, OFFSET]
+        self.is_written = bool((self.offsets != NONE).all())
+        self.clock = self.days * DAY + self.of_day
+        self.moments = self.clock - self.offsets if self.is_written else self.clock
+        self.step = intervals.usual_step(self.moments)
+        if not intervals.is_step(self.step):
+            has = f"a value every {self.step / MINUTE:g} minutes" if self.step else "only one time"
+            raise InputError(
+                f"{self.name} has {has}. A series needs a step that divides an hour, "
+                "such as 5, 15, 30 or 60 minutes."
+            )
+
+    def check_single(self, values: Floats | None) -> None:
+        """Refuses a table of several series before anything else is asked about its times."""
+        order = np.argsort(self.moments, kind="stable")
+        repeats = np.flatnonzero(np.diff(self.moments[order]) == 0)
+        if len(repeats) > max(len(order) / 5, HOUR / self.step):
+            self._check_repeats(order[repeats], order[repeats + 1], values)
+
+    def zone(self, default: Zone | None) -> Zone | None:
+        hint = zone_from_hint(self.hints.timezone, self.ask) if self.hints.timezone else None
+        stated = written_zone(self.moments, self.offsets) if self.is_written else self.layout.zone
+        if hint and stated:
+            if (hint.offsets(self.moments) == stated.offsets(self.moments)).all():
+                return hint
+            if not self.is_written and not stated.is_fixed:
+                self.notes.append(f"{self.name} says {stated.name}, but was read as {hint.name}.")
+                return hint
+            self.notes.append(
+                f"{self.name} states its zone, {stated.name}, so the hint was not used."
+            )
+        if zone := stated or hint:
+            return zone
+        if self.typical:
+            return None
+        if default:
+            self.notes.append(f"{self.name} names no zone, and was read in {default.name}.")
+            return default
+        raise InputError(
+            f"{self.name} does not say which time zone its times are in. Add "
+            f"{self.ask('timezone', 'ZONE')}: the place whose clock they follow, such as "
+            "Europe/Berlin or America/Chicago, or a fixed offset such as UTC or UTC+10."
+        )
+
+    def edge(self, is_metered: bool) -> Edge:
+        """Whether the times mark starts or ends. Meters do either, so they get no default."""
+        layout, hint = self.layout, self.hints.stamp
+        has_both = {"start", "end"} <= {other.edge for other in self.times.layouts}
+        if layout.parts[:, IS_RANGE].mean() > 0.5 or (
+            layout.slots and layout.edge and not layout.counted
+        ):
+            return "start"
+        if layout.edge and (has_both or not hint):
+            return layout.edge
+        evident = intervals.evident_edge(self.clock, self.of_day, self.step)
+        if hint:
+            if (layout.edge or evident) == ("end" if hint == "start" else "start"):
+                self.notes.append(
+                    f"{self.name}: the times were read as each interval's {hint}, as the hint "
+                    "says, though the file suggests otherwise."
+                )
+            return hint
+        if evident == "end":
+            self.notes.append(
+                f"{self.name}: its days run to 24:00, so each time was read as an interval's end."
+            )
+        if evident in ("start", "end"):
+            return evident
+        is_ours = self.times.table.columns[layout.columns[0]].casefold() == "timestamp"
+        if (is_ours and self.is_written) or (evident is None and not is_metered):
+            self.notes.append(f"{self.name}: each time was read as an interval's start.")
+            return "start"
+        raise InputError(
+            f"{self.name} does not show whether a time marks the start or the end of its "
+            f"interval. Add {self.ask('stamp', 'start')}, or end."
+        )
+
+    def grid(self, zone: Zone | None, edge: Edge, values: Floats, zeros_pad: bool) -> Grid:
+        """`zeros_pad` says that a zero in spring's skipped hour is padding, and no reading."""
+        if zone and self.typical:  # a typical year has no clock changes
+            zone = zone.standard()
+        valued = ~(np.isnan(values) | (zeros_pad & (values == 0))).all(axis=1)
+        lead = self.step * (edge == "end")
+        if self.is_written:
+            placed = intervals.Placed(self.moments, np.zeros(len(values), dtype=bool))
+        else:
+            clocks = zone or fixed_zone(0)
+            placed = intervals.place(
+                self.days, self.of_day, self.offsets, clocks, lead, self.layout.counted, valued
+            )
+        if zone and (clash := placed.skipped & valued).any():
+            raise InputError(
+                f"{self._at(int(clash.argmax()))} has a value, but in {zone.name} the clocks skip "
+                "that time. If the file keeps standard time all year, add "
+                f"{self.ask('timezone', zone.standard().name)}."
+            )
+        padding = np.isnan(values).all(axis=1) & (self.of_day >= DAY + (lead > 0))  # a 25th hour
+        kept = np.flatnonzero(~placed.skipped & ~padding)
+        order = self._once_each(
+            kept[np.argsort(placed.instants[kept], kind="stable")], placed, values
+        )
+        return self._regular(order, placed.instants[order], edge, zone)
+
+    def _once_each(self, order: Ints, placed: intervals.Placed, values: Floats) -> Ints:
+        repeats = np.flatnonzero(np.diff(placed.instants[order]) == 0)
+        if len(repeats):
+            self._check_repeats(order[repeats], order[repeats + 1], values)
+            self.notes.append(
+                f"{self.name}: {len(repeats):,} readings repeat others, time and value, and were "
+                f"left out. The first is at {self._at(int(order[repeats[0] + 1]))}."
+            )
+        return np.delete(order, repeats + 1)
+
+    def _regular(self, order: Ints, instants: Ints, edge: Edge, zone: Zone | None) -> Grid:
+        if len(order) < 2:
+            raise InputError(f"{self.name} has too few readings to be a series.")
+        lengths = intervals.lengths(instants, edge == "end")
+        starts, step = instants - lengths * (edge == "end"), int(np.gcd.reduce(lengths))
+        phases, counts = np.unique(starts % step, return_counts=True)
+        stray = starts % step != phases[counts.argmax()]
+        stray[1:] |= starts[1:] < (starts + lengths)[:-1]
+        if stray.any() or not intervals.is_step(step):
+            raise InputError(
+                f"{self._at(int(order[stray.argmax()]))} does not fit the file's step of "
+                f"{step / MINUTE:g} minutes. Correct the time, or delete the row."
+            )
+        span = int(starts[-1] + lengths[-1] - starts[0])
+        if span > MAX_YEARS * 366 * DAY or span > 20 * max(lengths.sum(), DAY):
+            leap = int(np.diff(starts).argmax())
+            days, before = np.diff(starts)[leap] // DAY, self.rows[order[leap]]
+            raise InputError(
+                f"{self._at(int(order[leap + 1]))} comes {days:,} days after the time before it, "
+                f"on line {self.times.table.lines[before]}. Check the dates. A series spans at "
+                f"most {MAX_YEARS} years, and is not mostly gaps."
+            )
+        if lengths.max() > step:
+            self.notes.append(
+                f"{self.name} has steps of both {step // MINUTE} and {lengths.max() // MINUTE} "
+                "minutes. The longer were split evenly."
+            )
+        grid_starts = starts[0] + np.arange(span // step) * step
+        holder = np.searchsorted(starts, grid_starts, side="right") - 1
+        picks = np.where(grid_starts < (starts + lengths)[holder], order[holder], -1)
+        return Grid(int(starts[0]), step, picks, step / lengths[holder], zone)
+
+    def _check_repeats(self, first: Ints, second: Ints, values: Floats | None) -> None:
+        """Two readings of one time are a fault, unless they agree."""
+        table, faults = self.times.table, Faults()
+        if values is not None:
+            a, b = values[first], values[second]
+            differ = ((a != b) & ~(np.isnan(a) & np.isnan(b))).any(axis=1)
+            first, second = first[differ], second[differ]
+        if not len(first):
+            return
+        choices: dict[str, list[str]] = {}
+        taken = {*self.layout.slots, *self.times.stamps, *self.layout.columns}
+        for at in [at for at in range(min(len(table.columns), 40)) if at not in taken]:
+            cells = np.array(table.text(at), dtype=object)
+            present = sorted(set(cells[self.rows]))
+            tells_apart = (cells[self.rows[first]] != cells[self.rows[second]]).mean() > 0.1
+            is_label = len(present) <= 3 * len(self.rows) / len(set(self.moments.tolist()))
+            if tells_apart and is_label and len(first) > HOUR / self.step:
+                choices[table.columns[at]] = present
+        if choices:
+            name = min(choices, key=lambda name: (choices[name][0][:1].isdigit(), len(name)))
+            options = "; ".join(
+                f"{quoted(n)} has {listed(v, 15)}" for n, v in list(choices.items())[:6]
+            )
+            faults.append(
+                f"{self.name} has several rows for each time: {options}. Choose with "
+                f"{self.ask('where', f'{name}=VALUE')}. In the value, * matches any text."
+            )
+        elif values is not None:
+            faults.append(
+                f"{self._at(int(second[0]))} has the same time as line "
+                f"{table.lines[self.rows[first[0]]]}, with another value. If the clocks went back "
+                f"then, name the place with {self.ask('timezone', 'ZONE')}. "
+                "Otherwise delete one of the rows."
+            )
+        faults.check()
+
+    def _at(self, reading: int) -> str:
+        text = self.times.broken(self.layout, int(self.rows[reading]))
+        minutes = self.of_day[reading] // MINUTE
+        return f"{text} at {minutes // 60:02}:{minutes % 60:02}" if self.layout.slots else text
