@@ -78,7 +78,7 @@ def _walk_buses(feeder: Feeder, p: Floats, q: Floats, tolerance_pu: float, out: 
 def sweep_one(feeder: Feeder, p_kw: Floats, q_kvar: Floats, tolerance_pu: float) -> Solution:
     """Turn loads into currents and currents into voltages, until they settle."""
     tree = _tree(feeder)
-    load, voltage = p_kw + 1j * q_kvar, tree.flat
+    load, voltage = np.asarray(p_kw + 1j * q_kvar, dtype=np.complex128), tree.flat
     for _ in range(MAX_SWEEPS):
         drawn = (load / voltage).conj()
         if tree.shunt is not None:
@@ -115,7 +115,7 @@ class _Tree:
         self.arrival = np.argsort(tour)[size:]
         if size <= DENSE_BUSES:
             subtree = np.array([self.below(unit) for unit in np.eye(size, dtype=complex)]).T
-            self.below = subtree.dot  # type: ignore[method-assign]
+            self.below = subtree.dot  # type: ignore[method-assign, assignment]
             self.drop = ((subtree.T * self.z) @ subtree).dot  # type: ignore[method-assign]
 
     def below(self, drawn: Phasors) -> Phasors:

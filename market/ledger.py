@@ -22,6 +22,7 @@ class StepRecord(NamedTuple):
     price_per_kwh: float
     ordered_kw: float
     shared_kw: float
+    buyers: float
     paid_per_hour: float
     v_min_pu: float
     v_max_pu: float
@@ -60,7 +61,7 @@ class Ledger:
         self.bid_per_kwh, self.orders_kw = np.zeros((2, rows * detail, len(members.consumers)))
         self._summed = 0
         self._totals = np.zeros((len(Accounts._fields), len(members)))
-        self.last: StepRecord | None = None
+        self.last: StepRecord
 
     def book(
         self,
@@ -113,7 +114,7 @@ class Ledger:
         paid[:, prosumers] = retail * local[:, prosumers]
         shares = self.pv_kw / (self.pv_kw.sum() or 1.0)
         generated[:, prosumers] = np.outer(flows.injected_kw, shares)
-        received[:, prosumers] = np.outer(money.sales + retail[:, 0] * flows.self_used_kw, shares)
+        received[:, prosumers] = np.outer(money.gain, shares)
 
         exports = community.export_per_kwh[rows] * flows.exported_kw
         _balance("energy", rows, generated.sum(axis=1), local.sum(axis=1) + flows.exported_kw)

@@ -77,6 +77,8 @@ class Platform:
         self._mail: dict[int, Message] = {}
         self._board: Message | None = None
         self._offer: Offer | None = None
+        self._market: MarketStep | None = None
+        self._verdict: GridVerdict
 
     def port(self, seat: int) -> Port:
         read = self._read_board if seat >= 0 else self._mail.get
@@ -180,6 +182,7 @@ class Platform:
             math.nan if price is None else price,
             ordered_kw,
             self._shared_kw,
+            float(np.count_nonzero(self._sold_kw)),
             float(self._paid.sum()) if self._shared_kw else 0.0,
             *self._verdict[1:],
         )

@@ -1,12 +1,15 @@
 """Rules and strategies by name: the built-in ones, and those that installed packages register."""
 
+import copy
 import difflib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
 
 
 class RuleError(ValueError):
@@ -14,10 +17,41 @@ class RuleError(ValueError):
 
 
 @dataclass(frozen=True)
-class Registry:
+class Registry(Generic[T]):
     kind: str
     """rule, leader or follower: also the flag that names one, and its entry-point group."""
-    built_in: Mapping[str, Callable[..., Any]]
+    base: type[T]
+    wrap: Callable[[Callable[..., Any], Mapping[str, Any]], T]
+    """Turns a plain function and its parameters into an instance of `base`."""
+    inputs: tuple[str, ...]
+    """What such a function is called with."""
+    built_in: Mapping[str, Callable[..., T]]
+
+    def make(self, thing: object, parameters: Mapping[str, Any] | None = None) -> T:
+        """A fresh one from a name, function, class or instance. No run sees another's state."""
+        name, parameters = name_of(thing), parameters or {}
+        found = self.find(thing) if isinstance(thing, str) else thing
+        try:
+            made = self._instance(found, parameters)
+        except Exception as error:
+            raise RuleError(f"{self.kind} {name}: {error}") from error
+        made.name = name  # type: ignore[attr-defined]
+        return made
+
+    def _instance(self, found: Any, parameters: Mapping[str, Any]) -> T:
+        if isinstance(found, self.base):
+            return copy.deepcopy(found)
+        if inspect.isclass(found) and issubclass(found, self.base):
+            _check_parameters(found, 0, parameters)
+            return found(**parameters)
+        if inspect.isclass(found) or not callable(found):
+            raise RuleError(
+                f"make it a function of ({', '.join(self.inputs)}), "
+                f"or a subclass of pvshare.sim.{self.base.__name__}"
+            )
+        made = self.wrap(found, parameters)
+        _check_parameters(found, len(self.inputs), made.parameters)  # type: ignore[attr-defined]
+        return made
 
     def names(self) -> list[str]:
         return list(dict.fromkeys([*self.built_in, *_registered(self.kind)]))
@@ -46,24 +80,21 @@ def _registered(kind: str) -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group=f"pvshare.{kind}s")}
 
 
-def check_parameters(
-    name: str, target: Callable[..., Any], parameters: Mapping[str, Any], inputs: int = 0
-) -> None:
+def name_of(thing: object) -> str:
+    """The name under which a rule or strategy is shown, and finds its parameters in a case."""
+    if isinstance(thing, str):
+        return thing
+    return str(getattr(thing, "name", "") or getattr(thing, "__name__", type(thing).__name__))
+
+
+def _check_parameters(target: Any, inputs: int, parameters: Mapping[str, Any]) -> None:
     """Refuse parameters that `target` does not take after its first `inputs` arguments."""
     signature = inspect.signature(target)
     try:
         signature.bind(*[None] * inputs, **parameters)
     except TypeError as error:
         known = ", ".join(list(signature.parameters)[inputs:]) or "none"
-        raise RuleError(f"{name}: {error}; its parameters are: {known}") from None
-
-
-def build(name: str, cls: Callable[..., Any], parameters: Mapping[str, Any]) -> Any:
-    check_parameters(name, cls, parameters)
-    try:
-        return cls(**parameters)
-    except Exception as error:
-        raise RuleError(f"{name}: {error}") from error
+        raise RuleError(f"{error}; its parameters are: {known}") from None
 
 
 def require_number(

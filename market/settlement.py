@@ -10,6 +10,7 @@ from .step import PerStep
 class Dispatch(NamedTuple):
     self_used_kw: PerStep
     surplus_kw: PerStep
+    shared_kw: PerStep
     exported_kw: PerStep
     spilled_kw: PerStep
     """Unsold surplus, curtailed because the export price is negative."""
@@ -20,10 +21,12 @@ class Income(NamedTuple):
     """Money an hour."""
 
     fee: PerStep
-    sales: PerStep
-    """From consumers after the fee, and from exports."""
+    sharing: PerStep
+    """What sharing earns after the fee, beyond exporting the same energy."""
     revenue: PerStep
-    """Sales less the prosumers' own retail bill."""
+    """Sales after the fee, and exports, less the prosumers' own retail bill."""
+    gain: PerStep
+    """Revenue beyond that with no PV, before the panels' cost."""
 
 
 def positive(value: PerStep) -> PerStep:
@@ -44,6 +47,7 @@ def dispatch(
     return Dispatch(
         output_kw - surplus_kw,
         surplus_kw,
+        shared_kw,
         unsold_kw - spilled_kw,
         spilled_kw,
         output_kw - spilled_kw,
@@ -58,6 +62,7 @@ def income(
     export_per_kwh: PerStep,
     fee: float,
 ) -> Income:
-    sales = (1 - fee) * paid_per_hour + export_per_kwh * flows.exported_kw
-    bill = retail_per_kwh * (load_kw - flows.self_used_kw)
-    return Income(fee * paid_per_hour, sales, sales - bill)
+    sales = (1 - fee) * paid_per_hour
+    gain = sales + export_per_kwh * flows.exported_kw + retail_per_kwh * flows.self_used_kw
+    sharing = sales - positive(export_per_kwh) * flows.shared_kw
+    return Income(fee * paid_per_hour, sharing, gain - retail_per_kwh * load_kw, gain)

@@ -41,6 +41,15 @@ class MarketStep(NamedTuple):
     def ask_per_kwh(self) -> PerStep:
         return ask(self.export_per_kwh, self.fee)
 
+    def row(self, i: int) -> "MarketStep":
+        """One step out of many."""
+        numbers = ("surplus_kw", "retail_per_kwh", "export_per_kwh", "hour")
+        return self._replace(
+            demand_kw=self.demand_kw[i],
+            bid_per_kwh=self.bid_per_kwh[i],
+            **{name: getattr(self, name).item(i) for name in numbers},
+        )
+
 
 def ask(export_per_kwh: PerStep, fee: float) -> PerStep:
     """The price at which sharing earns the coalition just what exporting would."""

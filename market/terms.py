@@ -44,7 +44,7 @@ class Panels:
         return yearly / DAYS_PER_YEAR
 
     def investment(self, capacity_kw: float) -> float:
-        return 1000 * self.cost_per_w * capacity_kw
+        return round(1000 * self.cost_per_w * capacity_kw, 8)
 
     def break_even_cost_per_w(self, gain_per_kw_day: float) -> float:
         """The cost per W at which a size that gains this much now would gain nothing."""

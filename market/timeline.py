@@ -62,6 +62,15 @@ class Timeline:
         arrays = {name: v[steps] for name, v in values.items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
 
+    def repeated(self, days: int) -> "Timeline":
+        """The first `days` days, starting over when they run out. Later rounds get #2, #3..."""
+        rounds = -(-days // len(self.day_starts))
+        round_, steps = np.divmod(np.arange(rounds * len(self)), len(self))
+        keep = round_ * len(self.day_starts) + self.day_index[steps] < days
+        suffix = np.array(["", *(f"#{k + 1}" for k in range(1, rounds))])[round_[keep]]
+        taken = self.take(steps[keep])
+        return replace(taken, day=np.char.add(taken.day, suffix)).normalised()
+
     def normalised(self) -> "Timeline":
         """The same steps with the days' probabilities scaled to sum to one."""
         return replace(self, probability=self.probability / self.probability[self.day_starts].sum())

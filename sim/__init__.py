@@ -1,0 +1,63 @@
+"""The Mesa model and the planner; in subfolders the studies, results, report, app and commands.
+
+This is the public interface. Names are imported on first use, so that `pvshare --help` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_HOMES = {
+    "Case": "..scenarios.case",
+    "Comparison": ".results.comparison",
+    "Equilibrium": ".results.equilibrium",
+    "FlowError": "..grid.flow",
+    "Follower": "..agents.followers",
+    "InputError": "..scenarios.errors",
+    "Leader": "..agents.leaders",
+    "MarketStep": "..market.step",
+    "Plan": ".results.plan",
+    "Rule": "..market.rules",
+    "RuleError": "..market.registry",
+    "RuleViolation": "..market.referee",
+    "SharingModel": ".model",
+    "Simulation": ".results.simulation",
+    "check_equilibrium": ".studies.equilibrium",
+    "compare": ".studies.comparison",
+    "load_case": ".cases",
+    "load_result": ".results.folder",
+    "plan": ".planner.planning",
+    "simulate": ".simulation",
+}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from ..agents.followers import Follower as Follower
+    from ..agents.leaders import Leader as Leader
+    from ..grid.flow import FlowError as FlowError
+    from ..market.referee import RuleViolation as RuleViolation
+    from ..market.registry import RuleError as RuleError
+    from ..market.rules import Rule as Rule
+    from ..market.step import MarketStep as MarketStep
+    from ..scenarios.case import Case as Case
+    from ..scenarios.errors import InputError as InputError
+    from .cases import load_case as load_case
+    from .model import SharingModel as SharingModel
+    from .planner.planning import plan as plan
+    from .results.comparison import Comparison as Comparison
+    from .results.equilibrium import Equilibrium as Equilibrium
+    from .results.folder import load_result as load_result
+    from .results.plan import Plan as Plan
+    from .results.simulation import Simulation as Simulation
+    from .simulation import simulate as simulate
+    from .studies.comparison import compare as compare
+    from .studies.equilibrium import check_equilibrium as check_equilibrium
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

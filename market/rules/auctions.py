@@ -4,7 +4,7 @@ import numpy as np
 
 from ...grid.arrays import Floats
 from ..step import TIE, MarketStep, PerStep, column, last_bid_served, margin, orders_at, staircase
-from .base import Pieces, Rule
+from .base import Pieces, WtpRule
 
 
 def _stairs(steps: MarketStep) -> tuple[Floats, Floats]:
@@ -15,10 +15,8 @@ def _stairs(steps: MarketStep) -> tuple[Floats, Floats]:
     return np.pad(reach_kw, ((0, 0), (1, 0))), np.pad(margins, ((0, 0), (0, 1)))
 
 
-class UniformAuction(Rule):
+class UniformAuction(WtpRule):
     """The lowest bid served if supply runs out, and otherwise the ask."""
-
-    on_arrays = True
 
     def price(self, step: MarketStep) -> PerStep:
         last = last_bid_served(step.bid_per_kwh, step.demand_kw, step.surplus_kw)
@@ -29,11 +27,10 @@ class UniformAuction(Rule):
         return Pieces(start_kw * (1 + TIE), margins, np.zeros_like(margins))
 
 
-class PayAsBid(Rule):
+class PayAsBid(WtpRule):
     """Each buyer pays its own bid."""
 
     uniform = False
-    on_arrays = True
 
     def price(self, step: MarketStep) -> PerStep:
         return step.ask_per_kwh
@@ -49,11 +46,10 @@ class PayAsBid(Rule):
         return Pieces(start_kw, margins, np.pad(earned, ((0, 0), (1, 0))) - margins * start_kw)
 
 
-class Vcg(Rule):
+class Vcg(WtpRule):
     """Each buyer pays the bids that its share displaces, and the ask where it displaces none."""
 
     uniform = False
-    on_arrays = True
 
     def price(self, step: MarketStep) -> PerStep:
         return step.ask_per_kwh
@@ -77,7 +73,7 @@ def _area(heights: Floats, reach_kw: Floats, up_to_kw: Floats) -> Floats:
         return up_to_kw
     areas = (heights * np.diff(reach_kw, prepend=0.0)).cumsum(axis=-1)
     if heights.ndim == 1:
-        return np.interp(up_to_kw, np.append(0.0, reach_kw), np.append(0.0, areas))
+        return np.asarray(np.interp(up_to_kw, np.append(0.0, reach_kw), np.append(0.0, areas)))
     up_to_kw = np.minimum(up_to_kw, reach_kw[:, -1:])
     # Complex numbers sort by real part first, which searches every row in one call.
     rows = np.arange(len(heights))[:, None]

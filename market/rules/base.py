@@ -36,6 +36,17 @@ class Rule:
     on_arrays = False
     """The methods keep no state and also take many steps at once, which makes planning fast."""
 
+    def __init_subclass__(cls) -> None:
+        # A user's variant of a built-in rule must not inherit short cuts that no longer fit.
+        if not cls.__module__.startswith(__name__.rpartition(".")[0]):
+            for short_cut in ("on_arrays", "income_pieces", "pivotal_bids"):
+                setattr(cls, short_cut, vars(cls).get(short_cut, vars(Rule)[short_cut]))
+
+    def __init__(self, rationing: str | None = None) -> None:
+        self.rationing = self.rationing if rationing is None else rationing
+        if not isinstance(self.rationing, str) or self.rationing not in RATIONING:
+            raise RuleError(f"rationing is {self.rationing!r}; choose {', '.join(RATIONING)}")
+
     def price(self, step: MarketStep) -> PerStep:
         """The price to post for a step with a surplus, or None for no sale (∞ on arrays)."""
         raise NotImplementedError(f"{type(self).__name__} has no price method")
@@ -58,17 +69,22 @@ class Rule:
         """Bids, other than its rivals' and the ask, at which this consumer's outcome jumps."""
         return None
 
-    def set_rationing(self, rationing: str) -> None:
-        if not isinstance(rationing, str) or rationing not in RATIONING:
-            raise RuleError(f"rationing is {rationing!r}; choose {', '.join(RATIONING)}")
-        self.rationing = rationing
+
+class WtpRule(Rule):
+    """A rule whose logic needs the highest bids served first, and so takes no `rationing`."""
+
+    on_arrays = True
+
+    def __init__(self) -> None:
+        super().__init__("wtp")
 
 
 class FunctionRule(Rule):
     """A plain function of one step that returns the price."""
 
     def __init__(self, function: Callable[..., Any], parameters: Mapping[str, Any]) -> None:
-        self.function, self.parameters = function, parameters
+        self.function, self.parameters = function, dict(parameters)
+        super().__init__(self.parameters.pop("rationing", None))
 
     def price(self, step: MarketStep) -> PerStep:
         return self.function(step, **self.parameters)

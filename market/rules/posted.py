@@ -4,14 +4,14 @@ import numpy as np
 
 from ..registry import RuleError, require_number
 from ..step import MarketStep, PerStep, column, margin, orders_at
-from .base import Pieces, Rule
+from .base import Pieces, Rule, WtpRule
 
 
 class PostedPrice(Rule):
     on_arrays = True
 
     def __init__(self, rationing: str = "pro_rata") -> None:
-        self.set_rationing(rationing)
+        super().__init__(rationing)
         self.needs_bids = rationing == "wtp"
 
     def formula(self, step: MarketStep) -> PerStep:
@@ -44,10 +44,8 @@ class PostedPrice(Rule):
         )
 
 
-class NoSharing(Rule):
+class NoSharing(WtpRule):
     needs_bids = False
-    on_arrays = True
-    rationing = "pro_rata"
 
     def price(self, step: MarketStep) -> PerStep:
         return step.surplus_kw + np.inf

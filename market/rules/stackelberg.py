@@ -4,7 +4,7 @@ import numpy as np
 
 from ...grid.arrays import Floats
 from ..step import MarketStep, PerStep, column, margin, staircase
-from .base import Pieces, Rule
+from .base import Pieces, WtpRule
 
 
 def extra_income(
@@ -31,9 +31,8 @@ def best_price(
     return bids.min(axis=-1, where=ties, initial=np.inf)
 
 
-class Stackelberg(Rule):
+class Stackelberg(WtpRule):
     leader_sets_price = True
-    on_arrays = True
 
     def price(self, step: MarketStep) -> PerStep:
         bids, reach_kw = staircase(step.bid_per_kwh, step.demand_kw)

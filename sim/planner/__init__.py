@@ -1,0 +1,1 @@
+"""The planner: how many panels, and on which roofs."""

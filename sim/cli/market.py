@@ -1,0 +1,138 @@
+"""`pvshare simulate`, `compare` and `equilibrium`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from . import options as o
+from .terminal import deliver, open_case, working
+
+
+def simulate(
+    case: o.CaseArg = "ieee33",
+    day: o.Day = None,
+    days: o.Days = None,
+    pv_kw: o.PvKw = None,
+    ignore_installed: o.IgnoreInstalled = False,
+    rule: o.Rule = None,
+    leader: o.Leader = None,
+    follower: o.Follower = None,
+    seed: o.Seed = None,
+    trace: Annotated[bool, Option("--trace", help="Print the agents' messages.")] = False,
+    detail: Annotated[
+        bool, Option("--detail", help="Save every member's every step, even in a long run.")
+    ] = False,
+    statements: o.Statements = False,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Operate the market for one day, or on all scenarios.
+
+    The PV is the members' installed pv_kw, else --pv-kw, else the plan's.
+    """
+    with working():
+        loaded = open_case(case, settings, out)
+        from ..report.stories import parts
+        from ..report.terminal import printable
+        from ..simulation import simulate
+
+        result = simulate(
+            loaded,
+            day=day,
+            days=days,
+            pv_kw=pv_kw,
+            ignore_installed=ignore_installed,
+            rule=rule,
+            leader=leader,
+            follower=follower,
+            seed=seed,
+            detail=detail or None,
+            trace=trace,
+        )
+    if result.messages is not None:
+        lines = [
+            f"{row.time} {row.sender} -> {row.receiver}: {row.message}({row.content})"
+            for row in result.messages.itertuples()
+        ]
+        typer.echo(printable("\n".join(lines)) + "\n", err=as_json)
+    deliver(result, as_json, out, parts.statements(result) if statements else ())
+
+
+def compare(
+    case: o.CaseArg = "ieee33",
+    rule: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help=f"A rule to compare, {o.OWN}; repeat it. 'all' is every built-in one.",
+        ),
+    ] = None,
+    plan: Annotated[bool, Option("--plan", help="Give each rule its own best size.")] = False,
+    day: o.Day = None,
+    days: o.Days = None,
+    pv_kw: o.PvKw = None,
+    ignore_installed: o.IgnoreInstalled = False,
+    leader: o.Leader = None,
+    follower: o.Follower = None,
+    seed: o.Seed = None,
+    seeds: Annotated[int, Option(help="How many seeds to run where anyone learns.")] = 5,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Set pricing rules side by side."""
+    with working():
+        loaded = open_case(case, settings, out)
+        from ..studies.comparison import compare
+
+        result = compare(
+            loaded,
+            rule or None,
+            plan=plan,
+            day=day,
+            days=days,
+            pv_kw=pv_kw,
+            ignore_installed=ignore_installed,
+            leader=leader,
+            follower=follower,
+            seed=seed,
+            seeds=seeds,
+        )
+    deliver(result, as_json, out)
+
+
+def equilibrium(
+    case: o.CaseArg = "ieee33",
+    day: o.Day = None,
+    days: o.Days = None,
+    pv_kw: o.PvKw = None,
+    ignore_installed: o.IgnoreInstalled = False,
+    rule: o.Rule = None,
+    leader: o.Leader = None,
+    follower: o.Follower = None,
+    seed: o.Seed = None,
+    bids: Annotated[bool, Option(help="Also try other bids, which takes longest.")] = True,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Find what each player could have gained by deviating."""
+    with working():
+        loaded = open_case(case, settings, out)
+        from ..studies.equilibrium import check_equilibrium
+
+        result = check_equilibrium(
+            loaded,
+            day=day,
+            days=days,
+            pv_kw=pv_kw,
+            ignore_installed=ignore_installed,
+            rule=rule,
+            leader=leader,
+            follower=follower,
+            seed=seed,
+            bids=bids,
+        )
+    deliver(result, as_json, out)

@@ -1,0 +1,32 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+OWN = "or FILE.py:NAME for your own"
+
+CaseArg = Annotated[
+    str, Argument(metavar="CASE", help="A case file, its folder, or a bundled name.")
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a key, such as pv.cost_per_w=1.1."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
+Rule = Annotated[str | None, Option(metavar="NAME", help=f"A pricing rule, {OWN}.")]
+Leader = Annotated[str | None, Option(metavar="NAME", help=f"informed, probing, bandit, {OWN}.")]
+Follower = Annotated[str | None, Option(metavar="NAME", help=f"truthful, strategic, {OWN}.")]
+Seed = Annotated[int | None, Option(help="Seeds the learners. By default the case's.")]
+Day = Annotated[str | None, Option(metavar="DATE", help="One day of the series, as 2018-06-21.")]
+Days = Annotated[int | None, Option(help="Run this many days, starting over if they run out.")]
+PvKw = Annotated[
+    float | None,
+    Option(metavar="KW", help="PV to spread pro rata to the roofs, where none is installed."),
+]
+IgnoreInstalled = Annotated[
+    bool, Option("--ignore-installed", help="Do not use the pv_kw of the members file.")
+]
+Statements = Annotated[bool, Option("--statements", help="Print each member's statement too.")]

@@ -1,0 +1,122 @@
+"""Stage 1: how many panels, for given shares of the roofs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...grid.arrays import Floats, Ints
+from ...grid.limits import output_limits_kw
+from ...market import revenue
+from ...market.community import Community
+from ...market.registry import RuleError
+from ...market.revenue import Outcome
+from ..game import Game
+from ..model import SharingModel
+from ..progress import track
+
+TRY_ALL = 40  # up to this many sizes, a search tries each
+COARSE = 12
+
+
+class Sizing(NamedTuple):
+    panels: int
+    tried: Ints
+    """The panel counts whose gain is known, rising from zero."""
+    gains_per_day: Floats
+    exact: bool
+    """No count gains more than `panels`."""
+    status: str = ""
+    """What a solver said of its answer."""
+
+    @property
+    def gain_per_day(self) -> float:
+        return float(self.gains_per_day[np.searchsorted(self.tried, self.panels)])
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A game with the roofs' shares fixed. Each step's allowed output is then one number."""
+
+    game: Game
+    shares: Floats
+    largest_kw: float
+
+    @property
+    def community(self) -> Community:
+        return self.game.case.community
+
+    @cached_property
+    def limit_kw(self) -> Floats:
+        network, output_kw = self.game.case.network, self.largest_kw * self.community.output_per_kw
+        if network is None:
+            return np.full(len(output_kw), np.inf)
+        return output_limits_kw(network, network.bus_shares(self.shares), output_kw)
+
+    def is_cut(self, capacity_kw: float) -> bool:
+        return bool((self.limit_kw < capacity_kw * self.community.output_per_kw).any())
+
+    def by_rule(self, capacity_kw: float) -> Outcome:
+        """What the agents would do, from the rule alone."""
+        rule = self.game.make_rule()
+        try:
+            return revenue.outcome(self.community, rule, capacity_kw, self.limit_kw)
+        except Exception as error:
+            self.by_agents(capacity_kw)  # the referee can name the step and its inputs
+            raise RuleError(
+                f"rule {rule.name} sets on_arrays but fails on them: {error}"
+            ) from error
+
+    def by_agents(self, capacity_kw: float) -> Outcome:
+        """Run the model. Steps without sun gain nothing at any size, so they are left out."""
+        case, sunny = self.game.case, np.flatnonzero(self.community.output_per_kw > 0)
+        gain, injected_kw = np.zeros((2, len(case.timeline)))
+        if sunny.size and capacity_kw > 0:
+            game = replace(self.game, case=case.with_timeline(case.timeline.take(sunny)))
+            model = SharingModel.of(
+                game, capacity_kw * self.shares / self.shares.sum(), detail=False
+            )
+            model.run_model()
+            _, flows, money = model.ledger.steps()
+            gain[sunny], injected_kw[sunny] = money.gain, flows.injected_kw
+        return Outcome(revenue.gain_per_day(self.community, capacity_kw, gain), injected_kw)
+
+
+def by_curve(layout: Layout) -> Sizing:
+    gains = revenue.gain_curve(layout.community, layout.game.make_rule(), layout.limit_kw)
+    return Sizing(revenue.best_count(gains), np.arange(len(gains)), gains, exact=True)
+
+
+def by_search(layout: Layout) -> Sizing:
+    return _coarse_to_fine(layout.community, layout.by_rule)
+
+
+def by_simulation(layout: Layout) -> Sizing:
+    return _coarse_to_fine(layout.community, layout.by_agents)
+
+
+def _coarse_to_fine(community: Community, run: Callable[[float], Outcome]) -> Sizing:
+    """A grid of sizes, then halving the gaps beside its two best peaks, and at last the best's."""
+    most, gains = community.max_panels, {0: 0.0}
+    grid = np.linspace(0, most, most + 1 if most < TRY_ALL else COARSE + 1).round().astype(int)
+    # The first panel often earns most per W, and so gives the break-even cost.
+    wanted, round_ = {*grid.tolist(), min(most, 1)}, 0
+    while True:
+        for count in track(sorted(wanted - set(gains)), f"Trying sizes, round {round_ + 1}"):
+            gains[count] = run(count * community.panels.panel_kw).gain_per_day
+        tried = np.array(sorted(gains))
+        values = np.array([gains[count] for count in tried])
+        best = revenue.best_count(values)
+        padded = np.pad(values, 1, constant_values=-np.inf)
+        peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+        rivals = peaks[np.argsort(-values[peaks])[:2]].tolist() if round_ < 3 else []
+        wanted = {
+            int(tried[i] + tried[j]) // 2
+            for i in {best, *rivals}
+            for j in (max(i - 1, 0), min(i + 1, len(tried) - 1))
+        }
+        if wanted <= set(gains):
+            return Sizing(int(tried[best]), tried, values, exact=len(tried) == most + 1)
+        round_ += 1

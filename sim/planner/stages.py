@@ -1,0 +1,69 @@
+"""The two stages in turn: the size, then its place, repeated while the DSO cuts and gain rises."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...grid.allocation import Allocation, allocate
+from ...grid.arrays import Floats, Ints, apportion, spread
+from ...market.revenue import Outcome
+from ..game import Game
+from ..progress import busy
+from .methods import Method, choose_method
+from .sizing import Layout, Sizing
+
+MAX_PASSES = 12
+
+
+@dataclass(frozen=True)
+class Design:
+    panels: Ints
+    """On each roof."""
+    pv_kw: Floats
+    gain_per_day: float
+    """What the agents should earn with it."""
+    allocation: Allocation | None
+    """None with no grid or no panels."""
+    first: Sizing
+    """The first pass, with the panels pro rata to the roofs."""
+    sizing: Sizing
+    passes: int = 1
+
+
+def design(game: Game, method: Method | None = None, *, place: bool = True) -> Design:
+    """Without `place`, stage 2 is skipped wherever it cannot change the gain."""
+    method = method or choose_method(game)
+    community = game.case.community
+    panel_kw, roofs = community.panels.panel_kw, community.roof_panels
+
+    def operate(panels: Floats | Ints) -> tuple[Outcome, bool]:
+        capacity_kw = round(panels.sum()) * panel_kw
+        # One panel more shows a limit that stopped the size just short of any cut.
+        layout = Layout(game, panels.astype(float), capacity_kw + panel_kw)
+        run = layout.by_agents if method.name == "simulate" else layout.by_rule
+        return run(capacity_kw), layout.is_cut(layout.largest_kw)
+
+    def size(shares: Floats) -> Sizing:
+        with busy("Sizing"):
+            return method.size(Layout(game, shares, community.max_panels * panel_kw))
+
+    shares, sizing = community.roof_kw, size(community.roof_kw)
+    best = Design(0 * roofs, np.zeros(len(roofs)), 0.0, None, sizing, sizing)
+    while sizing.panels > 0:
+        first_spread = spread(sizing.panels, shares, roofs.astype(float))
+        outcome, was_cut = operate(first_spread)
+        panels, allocation, is_cut = apportion(sizing.panels, shares, roofs), None, False
+        if (network := game.case.network) is not None and (place or was_cut):
+            with busy("Placing the panels"):
+                hours = community.timeline.hours_per_day
+                allocation = allocate(network, roofs, first_spread, outcome.injected_kw, hours)
+            panels = allocation.panels
+            outcome, is_cut = operate(panels)
+        if outcome.gain_per_day <= best.gain_per_day * (1 + 1e-6):
+            break
+        shares, gain = panels.astype(float), outcome.gain_per_day
+        best = Design(panels, shares * panel_kw, gain, allocation, best.first, sizing, best.passes)
+        if not (was_cut or is_cut) or best.passes == MAX_PASSES:
+            break
+        sizing, best = size(shares), replace(best, passes=best.passes + 1)
+    return best

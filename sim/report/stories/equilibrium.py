@@ -1,0 +1,80 @@
+"""Whether anyone could have done better."""
+
+from ...results.equilibrium import Equilibrium
+from ..blocks import Block, Heading, counted, number
+from . import parts
+
+
+def equilibrium_story(result: Equilibrium) -> list[Block]:
+    when = result.days["day"].iloc[0] if result.day_count == 1 else counted(result.day_count, "day")
+    return [
+        Heading(f"{result.case_name}: {when}"),
+        f"{number(result.capacity_kw, 1)} kW of PV; "
+        f"{parts.players(result.rule, result.leader, result.follower)}.",
+        equilibrium_answer(result),
+        *_regret_table(result),
+        *parts.notes(result.notes),
+    ]
+
+
+def equilibrium_answer(result: Equilibrium) -> str:
+    daily = f"{result.currency} a day"
+
+    def worst(column: str) -> str:
+        row = result.members.nlargest(1, column).iloc[0]
+        return f"consumer {row['member']} most, by {number(row[column], 4)} {daily}"
+
+    verdict = "is" if result.is_equilibrium else "is not"
+    sentences = [f"With the bids as they were, this {verdict} an equilibrium."]
+    if result.leader is None:
+        sentences.append("The platform sets the price, so the coalition has no move.")
+    elif result.leader_regret_per_day:
+        regret = number(result.leader_regret_per_day, 4)
+        sentences.append(f"Other prices would have earned the leader {regret} {daily} more.")
+    else:
+        sentences.append("No other price would have earned the leader more.")
+    if result.order_regret_per_day:
+        sentences.append(
+            f"Followers could have gained by other orders: {worst('order_regret_per_day')}."
+        )
+    else:
+        sentences.append("No follower could have gained by another order.")
+    if result.bid_regret_per_day:
+        sentences.append(
+            f"Followers could have gained by other bids: {worst('bid_regret_per_day')}."
+        )
+    elif result.bids_are_best:
+        sentences.append("None could have gained by another bid.")
+    return " ".join(sentences)
+
+
+def _regret_table(result: Equilibrium) -> list[Block]:
+    """A day step by step, or a longer run in up to twelve stretches."""
+    if result.day_count == 1:
+        frame, per, who = (
+            result.steps.assign(when=result.steps["time"].str[11:16]),
+            "step",
+            "a follower",
+        )
+        unit, columns = result.currency, {"when": ("time", None)}
+    else:
+        stretches = result.days.groupby(result.days.index * 12 // len(result.days))
+        frame = stretches.mean(numeric_only=True).assign(when=stretches["day"].first())
+        per, who, unit = "day", "all followers", f"{result.currency}/day"
+        columns = {"when": ("from", None)}
+    headers = {
+        "leader": "the leader,\nby price",
+        "order": f"{who},\nby order",
+        "bid": f"{who},\nby bid",
+    }
+    regrets = {
+        f"{key}_regret_per_{per}": (f"{header}\n{unit}", 4)
+        for key, header in headers.items()
+        if f"{key}_regret_per_{per}" in frame
+    }
+    if frame.empty:
+        return ["There was no surplus to trade."]
+    return [
+        Heading("The most that could have been gained"),
+        parts.numbers_table(frame, {**columns, **regrets}),
+    ]

@@ -1,0 +1,156 @@
+"""Paragraphs and tables that several stories share."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from ...results.simulation import BrokenLimits, Simulation
+from ..blocks import Block, Heading, Table, counted, listed, number, percent
+
+PV_SOURCES = {
+    "installed": "the members' installed pv_kw",
+    "given": "the size given",
+    "plan": "the plan's size and places",
+}
+
+
+def players(rule: str, leader: str | None, follower: str) -> str:
+    return f"rule {rule}, " + (f"{leader} leader, " if leader else "") + f"{follower} followers"
+
+
+def numbers_table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, int | None]]) -> Table:
+    """`columns` gives each column's header and digits, or None for text."""
+    cells = [
+        [str(value) if digits is None else number(value, digits) for value in frame[name]]
+        for name, (_, digits) in columns.items()
+    ]
+    text = [i for i, (_, digits) in enumerate(columns.values()) if digits is None]
+    return Table([header for header, _ in columns.values()], list(zip(*cells, strict=True)), text)
+
+
+def energy(result: Simulation) -> str:
+    text = (
+        f"The panels give {number(result.generated_kwh_per_day, 1)} kWh a day: the prosumers use "
+        f"{number(result.self_used_kwh_per_day, 1)}, share {number(result.shared_kwh_per_day, 1)} "
+        f"and export {number(result.exported_kwh_per_day, 1)}. That meets "
+        f"{percent(result.self_sufficiency)} of the members' load. "
+    )
+    by_dso, curtailed = result.curtailed_by_dso_kwh_per_day, result.curtailed_kwh_per_day
+    causes = {"by the DSO": by_dso, "at negative prices": curtailed - by_dso}
+    parts = [f"{number(kwh, 1)} kWh a day {cause}" for cause, kwh in causes.items() if kwh > 1e-9]
+    return text + (f"Curtailed: {' and '.join(parts)}." if parts else "Nothing is curtailed.")
+
+
+def consumers(result: Simulation) -> str:
+    people, money = result.consumers, result.currency
+    if not people.count:
+        return "There are no consumers to share with."
+    bill = f"Their cash bills come to {number(people.bill_per_day)} {money} a day"
+    if result.mean_price_per_kwh is None:
+        return f"The consumers buy nothing from the coalition. {bill}."
+    saving = people.cash_saving_per_day
+    text = (
+        f"The consumers pay the coalition {number(result.mean_price_per_kwh, 4)} {money} a kWh on "
+        f"average. {bill}, {number(abs(saving))} {'less' if saving >= 0 else 'more'} than with no "
+        f"sharing. Their utility, which counts what clean energy is worth to them, "
+        f"{'rises' if people.utility_gain_per_day > -1e-9 else 'falls'} by "
+        f"{number(abs(people.utility_gain_per_day))} {money} a day."
+    )
+    if people.paying_more:
+        text += (
+            f" Cash bills rise for {people.paying_more:,} of {counted(people.count, 'consumer')}."
+        )
+    return text
+
+
+def withholding(result: Simulation) -> str:
+    """What a price leader would rather export than sell for less."""
+    steps = result.steps
+    spare_kw = (steps[["surplus_kw", "demand_kw"]].min(axis=1) - steps["shared_kw"]).clip(lower=0)
+    kwh = float(spare_kw @ steps["probability"]) * result.step_minutes / 60
+    if result.leader is None or kwh < 0.05:
+        return ""
+    return (
+        f" The coalition is a monopolist: at its prices, {number(kwh, 1)} kWh a day go unsold "
+        "while neighbours buy from the retailer."
+    )
+
+
+def grid(result: Simulation) -> str:
+    if (state := result.grid) is None:
+        return "The case has no grid, so no network limit was checked."
+    text = (
+        f"Voltages run from {number(result.v_min_pu, 4)} to {number(result.v_max_pu, 4)} p.u. "
+        f"(limits {state.v_min_limit_pu:g} to {state.v_max_limit_pu:g})"
+    )
+    if state.max_loading is not None:
+        text += f", and the busiest line reaches {percent(state.max_loading)} of its rating"
+    text += (
+        f". Losses are {number(result.loss_kwh_per_day, 1)} kWh a day, against "
+        f"{number(state.loss_without_pv_kwh_per_day, 1)} with no PV. "
+    )
+    cuts = state.dso_cut_steps
+    text += f"The DSO cuts output in {counted(cuts, 'step')}." if cuts else "The DSO never cuts."
+    if before := _broken(state.pre_existing):
+        text += f" Pre-existing, with no PV at all: {before}."
+    if state.broken != state.pre_existing:
+        text += f" With the PV: {_broken(state.broken) or 'every limit holds'}."
+    return text
+
+
+def better_alone(result: Simulation) -> str:
+    names = result.members.loc[result.members["better_alone"], "member"].tolist()
+    if not names:
+        return ""
+    how = "by Shapley value" if result.split == "shapley" else "pro rata to panels"
+    mend = "" if result.split == "shapley" else " Try --set market.split=shapley."
+    return (
+        f"With the gain split {how}, these prosumers would do better alone: {listed(names)}.{mend}"
+    )
+
+
+def notes(sentences: Iterable[str]) -> list[Block]:
+    text = "\n".join(f"- {sentence}" for sentence in sentences if sentence)
+    return [Heading("Notes"), text] if text else []
+
+
+def statements(result: Simulation) -> list[Block]:
+    """Every member's statement, as a table for each role."""
+    members, money = result.members, result.currency
+    daily = f"{money}/day"
+    prosumers: dict[str, tuple[str, int | None]] = {
+        "member": ("prosumer", None),
+        "bus": ("bus", None),
+        "pv_kw": ("PV\nkW", 1),
+        "investment": (f"investment\n{money}", 0),
+        "gain_per_day": (f"gain\n{daily}", 2),
+        "gain_error_per_day": (f"± error\n{daily}", 3),
+        "payback_years": ("payback\nyears", 1),
+        "gain_alone_per_day": (f"gain alone\n{daily}", 2),
+    }
+    if not members["gain_error_per_day"].any():
+        del prosumers["gain_error_per_day"]
+    buyers: dict[str, tuple[str, int | None]] = {
+        "member": ("consumer", None),
+        "bus": ("bus", None),
+        "load_kwh_per_day": ("load\nkWh/day", 1),
+        "local_kwh_per_day": ("shared\nkWh/day", 1),
+        "paid_coalition_per_day": (f"to coalition\n{daily}", 2),
+        "bill_per_day": (f"whole bill\n{daily}", 2),
+        "cash_saving_per_day": (f"cash saved\n{daily}", 2),
+        "utility_gain_per_day": (f"utility gain\n{daily}", 2),
+    }
+    return [
+        numbers_table(members[members["role"] == role], columns)
+        for role, columns in (("prosumer", prosumers), ("consumer", buyers))
+        if (members["role"] == role).any()
+    ]
+
+
+def _broken(limits: BrokenLimits) -> str:
+    kinds = {
+        "low voltage": limits.low_voltage_steps,
+        "high voltage": limits.high_voltage_steps,
+        "an overloaded line": limits.overloaded_steps,
+    }
+    return ", ".join(f"{kind} in {counted(n, 'step')}" for kind, n in kinds.items() if n)

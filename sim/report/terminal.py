@@ -1,0 +1,73 @@
+"""Stories in a terminal. Users' text is never markup, and never a control code."""
+
+import io
+import re
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from .blocks import Block, Heading, Table
+
+CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+PIPED_WIDTH = 100
+
+
+def printable(text: str) -> str:
+    return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def show(blocks: Iterable[Block], console: Console | None = None) -> None:
+    if console is None:
+        console = Console()
+        if not console.is_terminal:
+            console = Console(width=PIPED_WIDTH)
+    before: Block | None = None
+    for block in blocks:
+        if before is not None and not isinstance(before, Heading):
+            console.print()
+        if isinstance(block, Table):
+            _print_table(block, console)
+        elif isinstance(block, Heading):
+            console.print(Text(printable(block.text), style="bold"))
+        else:
+            console.print(Text(printable(block)))
+        before = block
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    file = io.StringIO()
+    show(blocks, Console(file=file, width=PIPED_WIDTH, force_terminal=False, force_jupyter=False))
+    return "\n".join(line.rstrip() for line in file.getvalue().splitlines())
+
+
+def _print_table(block: Table, console: Console) -> None:
+    """A table too wide for the terminal is printed in parts, since a cut number would mislead."""
+    cells = [[Text(printable(cell)) for cell in row] for row in (block.header, *block.rows)]
+    widths = [
+        max(line.cell_len for row in cells for line in row[i].split("\n"))
+        for i in range(len(block.header))
+    ]
+    for i in block.text_columns:  # text can be folded
+        widths[i] = min(widths[i], console.width // 3)
+    parts = [[0]]
+    for i in range(1, len(widths)):
+        if len(parts[-1]) > 1 and sum(widths[j] + 2 for j in parts[-1]) + widths[i] > console.width:
+            parts.append([0])
+        parts[-1].append(i)
+    for part in parts:
+        if part is not parts[0]:
+            console.print()
+        table = RichTable(
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+        )
+        for i in part:
+            if i in block.text_columns:
+                table.add_column(cells[0][i], overflow="fold")
+            else:
+                table.add_column(cells[0][i], justify="right", no_wrap=True)
+        for row in cells[1:]:
+            table.add_row(*(row[i] for i in part))
+        console.print(table)

@@ -1,0 +1,89 @@
+"""The result of planning."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import pandas as pd
+
+from ..report.blocks import Block
+from .base import Drawing
+from .simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Size:
+    panels: int
+    capacity_kw: float
+    gain_per_day: float
+
+
+@dataclass(frozen=True)
+class WithoutSharing(Size):
+    """The best plan for prosumers who can only use their output or export it."""
+
+    revenue_per_day: float
+    investment: float
+    payback_years: float | None
+    break_even_cost_per_w: float | None
+
+
+@dataclass(frozen=True)
+class FullSeries:
+    """What a plan made on reduced scenarios earns on every day of the series."""
+
+    revenue_per_day: float
+    gain_per_day: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The gain of a year drawn from the series' whole days, and the sizes nearly as good."""
+
+    gain_per_year_mean: float
+    gain_per_year_std: float
+    gain_per_year_p05: float
+    gain_per_year_p95: float
+    near_best_min_kw: float
+    """The smallest and largest of the sizes tried that come within 1% of the best gain."""
+    near_best_max_kw: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Plan(Simulation):
+    """The chosen PV, with the figures of the agents' run on it."""
+
+    kind: ClassVar[str] = "plan"
+
+    panels: int
+    allocation_kw: dict[str, float]
+    break_even_cost_per_w: float | None
+    """The highest cost per W at which some size gains. None if no panel fits."""
+    limited_by: Literal["hosting", "roofs"] | None
+    method: str
+    exact: bool
+    """No other size gains more on the same shares of the roofs."""
+    solver_status: str
+    passes: int
+    """More than one where the DSO cut output. That outer loop is a heuristic."""
+    first_pass: Size
+    first_spread_loss_kwh_per_day: float | None
+    """The loss before stage 2 moved the panels."""
+    allocation_gap: float | None
+    """How far the loss may be above the least possible, relatively. None with no grid or panels,
+    or where whole panels could not keep every limit."""
+    without_sharing: WithoutSharing
+    full_series: FullSeries | None
+    risk: Risk
+
+    curve: pd.DataFrame
+    """The gain at each size tried, with and without sharing, on the final pass's shares."""
+
+    def story(self) -> list[Block]:
+        from ..report.stories import plan_story
+
+        return plan_story(self)
+
+    def drawings(self) -> dict[str, Drawing]:
+        from ..report import figures
+
+        return {"gain": figures.gain} | super().drawings()

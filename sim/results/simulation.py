@@ -1,0 +1,106 @@
+"""The result of running the agents."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import pandas as pd
+
+from ..report.blocks import Block
+from .base import Drawing, Result
+
+
+@dataclass(frozen=True)
+class Consumers:
+    """All consumers together. Utility is less the cash bill and the emissions that they mind."""
+
+    count: int
+    bill_per_day: float
+    bill_without_sharing_per_day: float
+    cash_saving_per_day: float
+    utility_per_day: float
+    utility_gain_per_day: float
+    paying_more: int
+    """How many pay more cash than they would to the retailer alone."""
+
+
+@dataclass(frozen=True)
+class BrokenLimits:
+    """In how many steps each kind of stated limit is broken."""
+
+    low_voltage_steps: int
+    high_voltage_steps: int
+    overloaded_steps: int
+
+
+@dataclass(frozen=True)
+class GridState:
+    v_min_limit_pu: float
+    v_max_limit_pu: float
+    max_loading: float | None
+    """None where no line has a rating."""
+    loss_without_pv_kwh_per_day: float
+    dso_cut_steps: int
+    broken: BrokenLimits
+    pre_existing: BrokenLimits
+    """What is broken with no PV at all."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Simulation(Result):
+    """Money and energy are expected values a day. The grid's figures are None with no grid."""
+
+    kind: ClassVar[str] = "simulation"
+
+    rule: str
+    leader: str | None
+    """None under a rule where the platform sets the price."""
+    follower: str
+    seed: int
+    split: str
+    day_count: int
+    step_minutes: float
+    pv_source: Literal["installed", "given", "plan"]
+    capacity_kw: float
+    investment: float
+    payback_years: float | None
+    revenue_per_day: float
+    gain_per_day: float
+    sharing_income_per_day: float
+    """What the coalition earns beyond the same PV with no sharing."""
+    platform_fee_per_day: float
+    sharing_charge_per_day: float
+    welfare_gain_per_day: float
+    """The coalition's gain, the consumers' gain in utility and the platform's fee."""
+    generated_kwh_per_day: float
+    self_used_kwh_per_day: float
+    shared_kwh_per_day: float
+    exported_kwh_per_day: float
+    curtailed_kwh_per_day: float
+    curtailed_by_dso_kwh_per_day: float
+    self_sufficiency: float
+    """The share of the members' load that the community's PV meets."""
+    mean_price_per_kwh: float | None
+    loss_kwh_per_day: float | None
+    v_min_pu: float | None
+    v_max_pu: float | None
+    consumers: Consumers
+    grid: GridState | None
+
+    steps: pd.DataFrame
+    days: pd.DataFrame
+    members: pd.DataFrame
+    """A statement for each member."""
+    buses: pd.DataFrame | None
+    ledger: pd.DataFrame | None
+    """Every member in every step: kept in small runs, or on request."""
+    messages: pd.DataFrame | None
+
+    def story(self) -> list[Block]:
+        from ..report.stories import simulation_story
+
+        return simulation_story(self)
+
+    def drawings(self) -> dict[str, Drawing]:
+        from ..report import figures
+
+        return {"day": figures.day} | ({"feeder": figures.feeder} if self.grid else {})

@@ -1,0 +1,170 @@
+"""Pricing rules side by side, on the same PV and days or each at its own best size."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from ...agents.strategies import LeaderLike
+from ...market.registry import name_of
+from ...market.revenue import best_trade_per_day
+from ...market.rules import RULES, RuleLike
+from ...scenarios.errors import InputError
+from ..cases import CaseLike
+from ..game import Followers, Game, whole_number
+from ..installation import Installation, PvLike, choose_pv
+from ..planner.stages import design
+from ..progress import track
+from ..results.comparison import Comparison
+from ..results.simulation import Simulation
+from ..simulation import run
+
+
+def compare(
+    case: CaseLike = "ieee33",
+    rules: Iterable[RuleLike] | None = None,
+    *,
+    plan: bool = False,
+    day: str | None = None,
+    days: int | None = None,
+    pv_kw: PvLike | None = None,
+    ignore_installed: bool = False,
+    leader: LeaderLike | None = None,
+    follower: Followers | None = None,
+    seed: int | None = None,
+    seeds: int = 5,
+) -> Comparison:
+    """Simulate each of `rules`, by default every built-in one; the name `all` stands for those.
+
+    The PV is chosen as in `simulate`, or with `plan` each rule gets its own best. Where anyone
+    learns, each rule runs with `seeds` seeds, counted from `seed`.
+    """
+    base = Game.of(case, None, leader, follower, seed)
+    games = _games(base, rules)
+    whole_number("seeds", seeds, 1, 10_000)
+    base.on(day, days)  # refuse a bad date before any planning
+    if plan and pv_kw is not None:
+        raise InputError("--plan chooses each rule's size; leave out either it or --pv-kw")
+    common = None if plan else choose_pv(base, pv_kw, ignore_installed=ignore_installed)
+
+    rules_out, runs, members, notes = {}, [], [], list(base.case.notes)
+    for name in track(list(games), "Comparing rules"):
+        game, installation = games[name], common
+        extra: dict[str, Any] = {}
+        if installation is None:
+            best = design(game)
+            installation = Installation(best.pv_kw, "plan")
+            extra = {"panels": int(best.panels.sum()), "exact": best.sizing.exact}
+        played = game.on(day, days)
+        results = [
+            run(replace(played, seed=game.seed + k), installation, detail=False)
+            for k in track(range(1 if game.is_textbook else seeds), "Seeds")
+        ]
+        rows = pd.DataFrame([_measures(result) for result in results])
+        summary = _mean([result.summary() for result in results]) | _mean(rows.to_dict("records"))
+        extra |= {"textbook": game.is_textbook, "seeds": len(rows), "intervals": _intervals(rows)}
+        rules_out[name] = summary | extra
+        runs.append(_labelled(rows, rule=name, seed=[result.seed for result in results]))
+        members.append(_labelled(_mean_table([result.members for result in results]), rule=name))
+        notes[:0] = installation.notes
+
+    all_runs = pd.concat(runs, ignore_index=True)
+    table = all_runs.drop(columns="seed").groupby("rule", sort=False, as_index=False).mean()
+    return Comparison(
+        case=base.case,
+        case_name=base.case.name,
+        currency=base.case.currency,
+        notes=tuple(dict.fromkeys(notes)),
+        planned=plan,
+        rules=rules_out,
+        table=table,
+        runs=all_runs,
+        members=pd.concat(members, ignore_index=True),
+    )
+
+
+def _games(base: Game, rules: Iterable[RuleLike] | None) -> dict[str, Game]:
+    if rules is None:
+        rules = dict.fromkeys([*RULES.built_in, base.rule])
+    listed = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
+    if "all" in listed:
+        listed = [*RULES.built_in, *(r for r in listed if r not in ("all", *RULES.built_in))]
+    games: dict[str, Game] = {}
+    for rule in listed:
+        game = Game.of(base.case, rule, base.leader, base.follower, base.seed)
+        if (name := name_of(game.rule)) in games:
+            raise InputError(f"two rules are called {name!r}; drop one, or give each its own name")
+        games[name] = game
+    if not games:
+        raise InputError("there is no rule to compare; name at least one")
+    return games
+
+
+def _measures(result: Simulation) -> dict[str, float]:
+    assert result.case is not None
+    consumers, members = result.consumers, result.members
+    traded = (
+        result.sharing_income_per_day + consumers.utility_gain_per_day + result.platform_fee_per_day
+    )
+    possible = best_trade_per_day(result.case.community, result.steps["surplus_kw"].to_numpy())
+    loaded = members[(members["role"] == "consumer") & (members["load_kwh_per_day"] > 0)]
+    benefits = (loaded["utility_gain_per_day"] / loaded["load_kwh_per_day"]).to_numpy()
+    return {
+        "capacity_kw": result.capacity_kw,
+        "gain_per_day": result.gain_per_day,
+        "cash_saving_per_day": consumers.cash_saving_per_day,
+        "utility_gain_per_day": consumers.utility_gain_per_day,
+        "platform_fee_per_day": result.platform_fee_per_day,
+        "welfare_gain_per_day": result.welfare_gain_per_day,
+        "welfare_share": traded / possible if possible > 0 else np.nan,
+        "shared_kwh_per_day": result.shared_kwh_per_day,
+        "self_sufficiency": result.self_sufficiency,
+        "evenness": _jain(benefits),
+        "worse_off": float(members["worse_off"].sum()),
+        "paying_more": float(consumers.paying_more),
+        "curtailed_kwh_per_day": result.curtailed_kwh_per_day,
+    }
+
+
+def _jain(benefits: np.ndarray) -> float:
+    """Jain's index: 1 if all benefit alike, 1 / n if one alone does, NaN if nobody does."""
+    benefits = np.where(benefits > 1e-12, benefits, 0.0)
+    squares = benefits @ benefits
+    return float(benefits.sum() ** 2 / (len(benefits) * squares)) if squares else np.nan
+
+
+def _intervals(rows: pd.DataFrame) -> dict[str, list[float]] | None:
+    """Student's 95% interval of each column's mean."""
+    if len(rows) < 2:
+        return None
+    mean, half = rows.mean(), stdtrit(len(rows) - 1, 0.975) * rows.sem()
+    return {
+        name: [float(mean[name] - half[name]), float(mean[name] + half[name])]
+        for name in rows.dropna(axis=1).columns
+    }
+
+
+def _mean(values: Sequence[Any]) -> Any:
+    """The mean of summaries: numbers that differ are averaged, and the first seed is kept."""
+    first = values[0]
+    if isinstance(first, dict):
+        return {k: first[k] if k == "seed" else _mean([v[k] for v in values]) for k in first}
+    known = [value for value in values if value is not None and value == value]
+    if all(value == first for value in values):
+        return first
+    return float(np.mean(known)) if known else None
+
+
+def _mean_table(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Numbers are averaged, and a flag is set if most seeds set it."""
+    mean, stacked = tables[0].copy(), pd.concat(tables).groupby(level=0).mean(numeric_only=True)
+    for name in stacked:
+        mean[name] = stacked[name] > 0.5 if mean[name].dtype == bool else stacked[name]
+    return mean
+
+
+def _labelled(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
+    return table.assign(**labels)[[*labels, *table.columns]]
