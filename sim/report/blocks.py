@@ -1,7 +1,12 @@
 """The pieces of a story, which the terminal and the HTML report each lay out in their own way."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+CONTROL = re.compile(
+    r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 class Heading(NamedTuple):
@@ -18,6 +23,11 @@ class Table(NamedTuple):
 
 Block = str | Heading | Table
 """Plain text is a paragraph. Nothing in a block is markup."""
+
+
+def printable(text: str) -> str:
+    """Control codes, but for the line break, spelled out."""
+    return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def number(value: Any, digits: int = 2) -> str:

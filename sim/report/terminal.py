@@ -1,7 +1,6 @@
 """Stories in a terminal. Users' text is never markup, and never a control code."""
 
 import io
-import re
 from collections.abc import Iterable
 
 from rich import box
@@ -10,13 +9,9 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from .blocks import Block, Heading, Table
+from .blocks import printable as printable
 
-CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 PIPED_WIDTH = 100
-
-
-def printable(text: str) -> str:
-    return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def show(blocks: Iterable[Block], console: Console | None = None) -> None:
