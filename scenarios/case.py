@@ -42,6 +42,7 @@ class Case:
     """Every day of the series."""
     timeline: Timeline
     """The steps that are simulated: the series after `[scenarios]`."""
+    _file_notes: tuple[str, ...]
     _input_notes: tuple[str, ...]
     _timeline_notes: tuple[str, ...]
     _path: Path
@@ -65,7 +66,7 @@ class Case:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed, a sentence each."""
-        return self._input_notes + self._timeline_notes
+        return self._file_notes + self._input_notes + self._timeline_notes
 
     @cached_property
     def community(self) -> Community:
@@ -151,11 +152,11 @@ def load_case(
     fault of the case and its files, those that `checks` find included.
     """
     path = find_case(source)
-    case = _build(path, read_case_file(path), overrides or {}, tuple(checks), None)
+    data, notes = read_case_file(path)
     if (own := Path(source) / "case.toml").is_file() and not own.samefile(path):
-        note = f"This is the bundled case {source}; for your folder, write ./{source}."
-        return replace(case, _input_notes=(note, *case._input_notes))
-    return case
+        notes.append(f"This is the bundled case {source}; for your folder, write ./{source}.")
+    case = _build(path, data, overrides or {}, tuple(checks), None)
+    return replace(case, _file_notes=tuple(notes))
 
 
 def _build(
@@ -168,7 +169,8 @@ def _build(
     faults = Faults()
     data = overridden(written, overrides, faults)
     locate_overrides(data, overrides, path.parent, faults)
-    data.setdefault("name", path.parent.name if path.name == "case.toml" else path.stem)
+    if data.get("name", "") == "":
+        data["name"] = path.resolve().parent.name if path.name == "case.toml" else path.stem
     checked = check_settings(data, path.name, faults)
     settings = checked.settings
     inputs = read_inputs(checked, path.parent, faults, old._inputs if old else None)
@@ -195,6 +197,7 @@ def _build(
         feeder=inputs.grid.feeder if inputs.grid else None,
         series=series,
         timeline=timeline,
+        _file_notes=old._file_notes if old else (),
         _input_notes=tuple(dict.fromkeys(case_notes(inputs))),
         _timeline_notes=timeline_notes,
         _path=path,

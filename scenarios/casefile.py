@@ -17,7 +17,7 @@ from .errors import Faults, InputError, nearest
 from .limits import MAX_CASE_MB
 from .section import Section, leaf_types
 from .settings import CASE_FORMAT, Settings
-from .tables import read_text
+from .tables.text import decode, read_bytes
 
 Data = dict[str, Any]
 
@@ -63,8 +63,11 @@ def find_case(source: str | Path) -> Path:
     )
 
 
-def read_case_file(path: Path) -> Data:
-    text = read_text(path, MAX_CASE_MB)
+def read_case_file(path: Path) -> tuple[Data, list[str]]:
+    """The file's tables, and a note if its encoding had to be assumed."""
+    text, notes = decode(read_bytes(path, MAX_CASE_MB), path.name)
+    # Text pasted from a web page has no-break spaces, which TOML does not count as blanks.
+    text = re.sub(r"(?m)^[\w. \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
         data = _toml(text)
     except ValueError as error:
@@ -77,7 +80,7 @@ def read_case_file(path: Path) -> Data:
             f"{path.name} has format {version} and this pvshare reads up to {CASE_FORMAT}; "
             "upgrade pvshare"
         )
-    return data
+    return data, notes
 
 
 def parse_override(text: str) -> tuple[str, object]:

@@ -75,6 +75,9 @@ def assign_loads(roster: Roster, feeder: Feeder | None) -> Loads:
 
     if idle := [roster.ids[row] for row in np.flatnonzero(np.isnan(own) & (scale == 0))]:
         notes.append(f"Members with no load, as their bus has none for them: {some(idle)}.")
+    if (blank := np.isnan(own) & unstated & (scale > 0)).any() and not np.isnan(own).all():
+        names = roster.named(blank)
+        notes.append(f"Members with no load of their own take a part of their bus's: {names}.")
     if (total := unowned_kw.sum()) > 1e-6:
         notes.append(f"{total:,.1f} kW of nominal load is no member's; it still loads the grid.")
     if bare := [

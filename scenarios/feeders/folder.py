@@ -54,6 +54,8 @@ def read_folder(folder: Path, draft: Draft, base_kv: float | None, slack_bus: st
     with draft.faults.gather():
         table = read_table(bus_file, ("bus", "p_kw", "q_kvar"))
         draft.check_size(len(table), 0)
+        if not len(table):
+            raise InputError(f"{table.name} lists no buses; add a row for each")
         _add_buses(draft, Columns(table, BUS_COLUMNS, draft.faults), base_kv, slack_bus)
     with draft.faults.gather():
         table = read_table(line_file, ("from_bus", "to_bus", "r_ohm", "x_ohm"))
@@ -61,7 +63,7 @@ def read_folder(folder: Path, draft: Draft, base_kv: float | None, slack_bus: st
         if draft.base_kv:
             _add_lines(draft, Columns(table, LINE_COLUMNS, draft.faults))
             return
-    raise InputError(draft.faults or f"{bus_file.name} lists no buses; add a row for each")
+    raise InputError(draft.faults)
 
 
 def _add_buses(draft: Draft, buses: Columns, base_kv: float | None, slack_bus: str | None) -> None:

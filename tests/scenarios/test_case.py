@@ -173,3 +173,10 @@ def test_an_unknown_case_lists_the_bundled_ones():
     assert case_names() == ("ieee123", "ieee33", "street", "weak_feeder")
     with pytest.raises(InputError, match=r"did you mean street.*ieee123, ieee33"):
         load_case("stret")
+
+
+def test_a_case_pasted_from_the_web_and_saved_in_a_code_page(folder):
+    text = 'name\xa0=\xa0"Grüner Weg"\n' + folder.read("case")
+    folder.files["case"].write_text(text, encoding="cp1252")
+    case = folder.load().with_settings({"market.fee": 0})
+    assert case.name == "Grüner Weg" and "case.toml is not UTF-8" in case.notes[0]

@@ -31,7 +31,9 @@ def test_own_loads_replace_the_members_part_at_the_buses_power_factor(folder):
         "e,4,consumer,0,,0.5,20,",
         "f,1,consumer,0,,,5,",
     ]
-    members, kw, kvar = first_step(folder.write(members="\n".join(rows)).load())
+    case = folder.write(members="\n".join(rows)).load()
+    members, kw, kvar = first_step(case)
+    assert any("a part of their bus's: c (line 4)." in note for note in case.notes)
     assert members == pytest.approx([0.4, 0.8, 1.6, 1.5, 8, 2])
     assert kw == pytest.approx([2, 1.6, 0.8 + 1.6 + 1.5, 8 + 1.2])
     assert kvar == pytest.approx([0, 0.8, 3.9 / 4, 9.2 / 2])

@@ -1,0 +1,60 @@
+import re
+import tomllib
+from pathlib import Path
+
+from pvshare.scenarios import Settings, case_names, limits, load_case
+from pvshare.scenarios.feeders.folder import BUS_COLUMNS, LINE_COLUMNS
+from pvshare.scenarios.roster import COLUMNS
+from pvshare.scenarios.section import Section, leaf_types
+
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "case-format.md").read_text(encoding="utf-8")
+
+
+def rows(heading):
+    section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    lines = [line for line in section.splitlines() if line.startswith("| ")][1:]
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def defaults():
+    for name, field in Settings.model_fields.items():
+        kind = next(leaf_types(field.annotation))
+        is_table = hasattr(kind, "model_fields") and issubclass(kind, Section)
+        fields = {f"{name}.{k}": f for k, f in kind.model_fields.items()} if is_table else {}
+        for key, leaf in (fields or {name: field}).items():
+            value = leaf.get_default(call_default_factory=True)
+            value = list(value) if isinstance(value, tuple) else value
+            yield key, "required" if leaf.is_required() else "–" if value in (None, {}) else value
+
+
+def test_every_key_is_listed_with_its_default():
+    listed = {
+        key: text if text in ("required", "–") else tomllib.loads(f"x = {text}")["x"]
+        for key, _, text, _ in rows("Keys")
+    }
+    assert listed == dict(defaults())
+
+
+def test_every_column_is_listed():
+    assert {row[0] for row in rows("Members")} == set(COLUMNS)
+    page = (DOCS / "feeders.md").read_text(encoding="utf-8")
+    assert [name for name in BUS_COLUMNS | LINE_COLUMNS if f"`{name}`" not in page] == []
+
+
+def test_every_limit_is_listed():
+    listed = [int(re.sub(r"\D", "", limit)) for _, limit in rows("Limits")]
+    assert sorted(listed) == sorted(v for k, v in vars(limits).items() if k.startswith("MAX_"))
+
+
+def test_every_bundled_case_is_listed_with_its_members():
+    members = {name: load_case(name).members for name in case_names()}
+    assert {row[0]: row[2] for row in rows("Bundled cases")} == {
+        name: f"{len(m.prosumers)} prosumers, {len(m.consumers)} consumers"
+        for name, m in members.items()
+    }
+
+
+def test_the_example_loads(folder):
+    example = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
+    assert len(folder.write(case=example).load().feeder) == 33
