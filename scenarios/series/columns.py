@@ -150,5 +150,5 @@ def _has_numbers(table: Table, at: int) -> bool:
     for first in (20, None):
         filled = [c for c in table.text(at, first) if c and c.casefold() not in BLANKS][:20]
         if filled:
-            return any(is_number(cell.split()[0]) or is_number(cell) for cell in filled)
+            return 4 * sum(is_number(c.split()[0]) or is_number(c) for c in filled) >= len(filled)
     return False

@@ -38,7 +38,7 @@ def evident_edge(clock: Ints, of_day: Ints, step: int) -> Literal["start", "end"
     if (of_day >= DAY).any():
         return "mixed" if first == 0 else "end"
     if first == 0:
-        return "start"
+        return "start" if last else None
     if first == step and last == 0:
         return "end"
     if last == DAY - step:

@@ -57,9 +57,9 @@ class TimeColumns:
         if hint is not None:
             layouts = [each for each in layouts if table.position(hint) in each.columns]
         if not layouts:
-            names = listed([hint] if hint else table.columns)
+            searched = listed([hint] if hint else table.columns)
             raise InputError(
-                f"{table.name}: no time of day was found in {names}. "
+                f"{table.name}: no time of day was found in {searched}. "
                 "A series needs a value at least every hour, each with its date and time."
             )
         if len(layouts) == 1:
@@ -120,7 +120,7 @@ class TimeColumns:
             if self.words[at] & w.NOT_THE_INTERVAL:
                 continue
             if np.mean(parts[:, MONTH] == NONE) > 0.5:
-                clocks.append(at)
+                clocks += [at] * bool(np.ptp(parts[:, CLOCK]))  # a constant is a duration
             elif (parts[:, CLOCK] <= 0).all():
                 dates.append(self._layout((at,), parts))
             else:
@@ -225,8 +225,10 @@ class TimeColumns:
                 return None
             slots = {at: number * steps[0] * MINUTE for at, number in numbers.items()}
             edge = "end" if min(slots.values()) else "start"
-        elif slots[max(slots)] == 0:
-            slots[max(slots)] = DAY
+        elif edge is None:  # 0:30, 1:00 ... 23:30, 0:00 ends at midnight
+            *_, before, last = slots
+            if slots[last] == 0 and slots[before] >= DAY - HOUR:
+                slots[last] = DAY
         parts = date.parts.copy()
         parts[:, CLOCK] = 0
         return Layout(date.columns, parts, edge, date.zone, counted, slots)

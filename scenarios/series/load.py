@@ -117,8 +117,9 @@ def _in_base_units(source: Source, zone: Zone, max_gap_minutes: int, notes: list
     for at, column in enumerate(values.T):
         firsts, lengths = align.fill_gaps(column, max_gap_minutes * MINUTE // series.step)
         if len(firsts):
+            gaps = remarks.count(len(firsts), "gap")
             filled.append(
-                f"{source.label(at)}: filled {remarks.count(len(firsts), 'gap')} by a straight line, "
+                f"{source.label(at)}: filled {gaps} by a straight line, "
                 f"{lengths.sum() * series.step // MINUTE:,} minutes in all, "
                 f"the first at {when(series, int(firsts[0]))}."
             )

@@ -82,7 +82,7 @@ class Timing:
         if hint and stated:
             if (hint.offsets(self.moments) == stated.offsets(self.moments)).all():
                 return hint
-            if not self.is_written and not stated.is_fixed:
+            if not self.is_written and self._overrules(hint, stated):
                 self.notes.append(f"{self.name} says {stated.name}, but was read as {hint.name}.")
                 return hint
             self.notes.append(
@@ -100,6 +100,16 @@ class Timing:
             f"{self.ask('timezone', 'ZONE')}: the place whose clock they follow, such as "
             "Europe/Berlin or America/Chicago, or a fixed offset such as UTC or UTC+10."
         )
+
+    def _overrules(self, hint: Zone, stated: Zone) -> bool:
+        """A place named for a file in UTC or standard time is its site, unless an hour repeats."""
+        if not stated.is_fixed:
+            return True
+        if hint.is_fixed:
+            return not stated.is_utc
+        earlier, later = hint.instants(self.clock)
+        autumn = self.clock[earlier < later].tolist()
+        return len(set(autumn)) < len(autumn) and hint.standard().name == stated.name
 
     def edge(self, is_metered: bool) -> Edge:
         """Whether the times mark starts or ends. Meters do either, so they get no default."""

@@ -67,7 +67,8 @@ _SHARE = re.compile(rf"(%|percent)|{_L}(?:share|p\.?u\.?|per unit|factor|fractio
 
 def parse_unit(text: str) -> Unit | None:
     """The first unit in a text, such as "Day-ahead price [EUR/MWh]" or "USAGE_KWH"."""
-    text = re.sub(r"(?<=[a-z])(?=[kKM]Wh?\b)", " ", text[:300]).casefold().replace("_", " ")
+    text = re.sub(r"(?<=[a-z])(?=(?:[KM][Ww]|kW)[Hh]?\b)", " ", text[:300]).casefold().replace("_", " ")
+    text = re.sub(rf"{_L}([kmg]) ?w(?:[ ·-]?(h))?{_R}", r"\1w\2", text)
     if match := _PRICE.search(text):
         cents, sign, mega = match[1], match[2], (match[3] or match[4]) == "m"
         currency = sign and _SIGNS.get(sign, sign.upper())
