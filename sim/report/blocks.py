@@ -21,7 +21,24 @@ class Table(NamedTuple):
     """These are set to the left; the rest are numbers."""
 
 
-Block = str | Heading | Table
+class Bullets(NamedTuple):
+    sentences: Sequence[str]
+
+
+class Highlights(NamedTuple):
+    """The few numbers that a report opens with, each with what it is."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+class Picture(NamedTuple):
+    """The place in a report of one of the result's drawings. A terminal leaves it out."""
+
+    name: str
+
+
+Block = str | Heading | Table | Bullets | Highlights | Picture
+NOTES = Heading("Notes")
 """Plain text is a paragraph. Nothing in a block is markup."""
 
 

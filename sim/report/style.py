@@ -5,6 +5,7 @@ their style. The colours are Okabe and Ito's, which colour-blind readers can tel
 """
 
 import io
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -12,11 +13,14 @@ from typing import Any
 from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
+from matplotlib.ticker import ScalarFormatter
 
 from .blocks import printable
 
@@ -34,9 +38,9 @@ PLATFORM = PURPLE
 WITHOUT_SHARING = RETAIL = GREY
 PRICE = DEMAND = INK
 VOLTAGE = LinearSegmentedColormap.from_list(
-    "voltage", ["#08306B", SKY, "#DDDDDD", ORANGE, "#8C2D04"]
+    "voltage", ["#08306B", SKY, "#DDDDDD", "#EF8A62", "#99000D"]
 )
-"""Low is blue, nominal is grey and high is brown."""
+"""Low is blue, nominal is grey and high is red."""
 
 WIDTH_INCHES, DPI = 8.0, 170
 SMALL = 9  # points, for ticks, legends and remarks
@@ -47,15 +51,13 @@ FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Ma
 class Chart(Figure):
     """A figure whose axes have our look, whose text is never mathtext, and which notebooks show."""
 
+    caption = ""
+    """How to read it, for the report."""
+    alt = ""
+    """What it shows, for a reader who cannot see it."""
+
     def add_subplot(self, *args: Any, **options: Any) -> Any:
-        ax = super().add_subplot(*args, **options)
-        ax.set_prop_cycle(cycler(color=CYCLE))
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.spines[:].set_color(GREY)
-        ax.tick_params(color=GREY, labelsize=SMALL)
-        ax.grid(True, color=LIGHT, linewidth=0.6)
-        ax.set_axisbelow(True)
-        return ax
+        return dress(super().add_subplot(*args, **options))
 
     def draw(self, renderer: RendererBase) -> None:
         # The labels of a logarithmic axis are matplotlib's own mathtext.
@@ -72,9 +74,31 @@ class Chart(Figure):
         return png(self), {"width": round(96 * self.get_figwidth())}
 
 
-def figure(height: float = 4.0, width: float = WIDTH_INCHES) -> Figure:
+class _Thousands(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        whole, point, rest = super().__call__(x, pos).partition(".")
+        return re.sub(r"(?<=\d)(?=(\d{3})+$)", ",", whole) + point + rest
+
+
+def figure(
+    height: float = 4.0, width: float = WIDTH_INCHES, *, caption: str = "", alt: str = ""
+) -> Figure:
     """An empty figure, its size in inches. Add axes with `.subplots(...)`."""
-    return Chart(figsize=(width, height), dpi=DPI, layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.07)
+    chart = Chart(figsize=(width, height), dpi=DPI, layout=layout)
+    chart.caption, chart.alt = caption, alt
+    return chart
+
+
+def dress(ax: Axes) -> Axes:
+    """Give our look to axes made elsewhere, as in a subfigure."""
+    ax.set_prop_cycle(cycler(color=CYCLE))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[:].set_color(GREY)
+    ax.tick_params(color=GREY, labelsize=SMALL)
+    ax.grid(True, color=LIGHT, linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
 
 
 def png(drawn: Figure, dpi: float = DPI) -> bytes:
@@ -103,6 +127,13 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None, columns: int = 4) 
             handlelength=1.6,
             columnspacing=1.2,
         )
+
+
+def thousands(axis: Axis) -> None:
+    """Plain numbers with thousands marks, never an offset or a power of ten."""
+    formatter = _Thousands(useOffset=False, useMathText=False, useLocale=False)
+    formatter.set_scientific(False)
+    axis.set_major_formatter(formatter)
 
 
 def remark(ax: Axes, text: str) -> None:

@@ -8,10 +8,10 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from .blocks import Block, Heading, Table
+from .blocks import Block, Bullets, Heading, Highlights, Picture, Table
 from .blocks import printable as printable
 
-PIPED_WIDTH = 100
+PIPED_WIDTH = 80
 
 
 def show(blocks: Iterable[Block], console: Console | None = None) -> None:
@@ -21,12 +21,20 @@ def show(blocks: Iterable[Block], console: Console | None = None) -> None:
             console = Console(width=PIPED_WIDTH)
     before: Block | None = None
     for block in blocks:
+        if isinstance(block, Picture | Highlights):
+            continue
         if before is not None and not isinstance(before, Heading):
             console.print()
         if isinstance(block, Table):
             _print_table(block, console)
         elif isinstance(block, Heading):
             console.print(Text(printable(block.text), style="bold"))
+        elif isinstance(block, Bullets):
+            for sentence in block.sentences:
+                lines = Text(printable(sentence)).wrap(console, console.width - 2)
+                for i, line in enumerate(lines):
+                    line.rstrip()
+                    console.print(Text("  " if i else "- ") + line)
         else:
             console.print(Text(printable(block)))
         before = block

@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError
-from ..report.blocks import Block
+from ..report.blocks import NOTES, Block, Heading, Picture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,6 +56,16 @@ class Result:
         """What `plot` can draw, by name. The first is the main figure."""
         raise NotImplementedError
 
+    def report_blocks(self) -> list[Block]:
+        """What report.html says before the case's settings.
+
+        By default the story, which opens with its title, with the drawings before its notes.
+        """
+        story = self.story()
+        end = story.index(NOTES) if NOTES in story else len(story)
+        pictures: list[Block] = [Heading("Figures"), *map(Picture, self.drawings())]
+        return [*story[:end], *pictures, *story[end:]]
+
     def plot(self, name: str | None = None, **options: Any) -> "Figure":
         """The main matplotlib figure, or the one named."""
         drawings = self.drawings()
@@ -73,6 +83,11 @@ class Result:
         from ..report.terminal import as_text
 
         return as_text(self.story())
+
+    def _repr_html_(self) -> str:
+        from ..report.html import notebook_html
+
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.case_name!r}; print it, or see .summary()>"

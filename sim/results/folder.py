@@ -1,4 +1,4 @@
-"""A result's folder: summary.json, case.toml, a CSV for each table, and the figures."""
+"""A result's folder: summary.json, case.toml, a CSV for each table, the figures and report.html."""
 
 import json
 from dataclasses import fields
@@ -14,19 +14,23 @@ from .base import RESULT_FORMAT, Result
 from .csv import column_types, read_csv, write_csv
 from .output import MANIFEST, write_folder, write_json
 
-KINDS = ("simulation", "plan", "comparison", "equilibrium")
+KINDS = ("simulation", "plan", "comparison", "equilibrium", "reproduction", "sweep")
 """Each is a module beside this one, whose class has the same name with a capital."""
 
 
 def save_result(result: Result, folder: Path) -> Path:
+    from ..report.html import render, report_html
+
     def fill(staged: Path) -> dict[str, Any]:
         write_json(result.summary(), staged / "summary.json")
         if result.case is not None:
             result.case.export(staged)
         for name, table in result.tables().items():
             write_csv(table, staged / f"{name}.csv")
-        for name in result.drawings():
-            result.plot(name).savefig(staged / f"{name}.png")
+        images = {name: render(result, name) for name in result.drawings()}
+        for name, image in images.items():
+            (staged / f"{name}.png").write_bytes(image.png)
+        (staged / "report.html").write_bytes(report_html(result, images).encode())
         types = {name: column_types(table) for name, table in result.tables().items()}
         return {"format": RESULT_FORMAT, "tables": types}
 

@@ -103,4 +103,10 @@ class Simulation(Result):
     def drawings(self) -> dict[str, Drawing]:
         from ..report import figures
 
-        return {"day": figures.day} | ({"feeder": figures.feeder} if self.grid else {})
+        drawings: dict[str, Drawing] = {"day": figures.day}
+        if self.grid is not None:
+            drawings["feeder"] = figures.feeder
+        drawings["members"] = figures.members
+        if self.day_count > 1:
+            drawings["days"] = figures.days
+        return drawings

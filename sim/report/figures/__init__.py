@@ -1,0 +1,25 @@
+"""The figures, a file each. The `draw_` functions put one part on axes that the caller gives."""
+
+from .day import day, draw_dispatch, draw_prices
+from .days import days
+from .feeder import draw_feeder, draw_voltages, feeder
+from .gain import gain
+from .layout import feeder_layout
+from .members import members
+from .regret import regret
+from .rules import rules
+
+__all__ = [
+    "day",
+    "days",
+    "draw_dispatch",
+    "draw_feeder",
+    "draw_prices",
+    "draw_voltages",
+    "feeder",
+    "feeder_layout",
+    "gain",
+    "members",
+    "regret",
+    "rules",
+]

@@ -1,27 +1,40 @@
 """Rules side by side."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...results.comparison import Comparison
 from ..blocks import Block, Heading, Table, counted, listed, number
 from . import parts
 
-# Column of the table: header ({} is the currency), factor and digits.
-MEASURES = {
-    "capacity_kw": ("PV\nkW", 1, 1),
-    "gain_per_day": ("coalition\ngain\n{}/day", 1, 2),
-    "cash_saving_per_day": ("consumers'\ncash saved\n{}/day", 1, 2),
-    "utility_gain_per_day": ("consumers'\nutility\n{}/day", 1, 2),
-    "platform_fee_per_day": ("fees\n{}/day", 1, 2),
-    "welfare_gain_per_day": ("welfare\ngain\n{}/day", 1, 2),
-    "welfare_share": ("of best\n%", 100, 1),
-    "shared_kwh_per_day": ("shared\nkWh/day", 1, 1),
-    "self_sufficiency": ("self-\nsufficient\n%", 100, 1),
-    "evenness": ("evenness\n0 to 1", 1, 2),
-    "worse_off": ("members\nworse off", 1, 0),
-    "paying_more": ("paying\nmore", 1, 0),
-    "curtailed_kwh_per_day": ("curtailed\nkWh/day", 1, 1),
+
+class Measure(NamedTuple):
+    title: str
+    header: str
+    """The title, short and folded, for a table."""
+    unit: str
+    """With {} for the currency."""
+    digits: int
+    factor: float = 1.0
+
+
+MONEY = {
+    "capacity_kw": Measure("best size", "PV", "kW", 1),
+    "gain_per_day": Measure("coalition's gain", "coalition\ngain", "{}/day", 2),
+    "cash_saving_per_day": Measure("consumers' cash saved", "consumer\ncash saved", "{}/day", 2),
+    "utility_gain_per_day": Measure("consumers' utility gain", "consumer\nutility", "{}/day", 2),
+    "platform_fee_per_day": Measure("platform's fees", "fees", "{}/day", 2),
+    "welfare_gain_per_day": Measure("welfare gain", "welfare\ngain", "{}/day", 2),
+    "welfare_share": Measure("share of best welfare", "of\nbest", "%", 1, 100),
 }
+ENERGY_AND_FAIRNESS = {
+    "shared_kwh_per_day": Measure("shared", "shared", "kWh/day", 1),
+    "curtailed_kwh_per_day": Measure("curtailed", "curtailed", "kWh/day", 1),
+    "self_sufficiency": Measure("self-sufficiency", "self-\nsufficient", "%", 1, 100),
+    "evenness": Measure("evenness", "evenness", "0 to 1", 2),
+    "worse_off": Measure("worse off", "worse\noff", "members", 0),
+    "paying_more": Measure("paying more", "paying\nmore", "members", 0),
+}
+MEASURES = MONEY | ENERGY_AND_FAIRNESS
 LEGEND = (
     "Gains are against no PV. Of best: the welfare that sharing adds, as a share of the most that "
     "it could add with the same PV. Evenness: Jain's index of the consumers' utility gain per kWh "
@@ -34,7 +47,7 @@ def comparison_story(result: Comparison) -> list[Block]:
     return [
         Heading(result.case_name),
         comparison_answer(result),
-        comparison_table(result),
+        *comparison_tables(result),
         LEGEND,
         *parts.notes([*caveats(result), *result.notes]),
     ]
@@ -60,13 +73,20 @@ def comparison_answer(result: Comparison) -> str:
     return text
 
 
-def comparison_table(result: Comparison) -> Table:
-    shown = [name for name in MEASURES if result.planned or name != "capacity_kw"]
-    header = ["rule", *(MEASURES[name][0].replace("{}", result.currency) for name in shown)]
-    rows = [
-        [rule, *(_cell(values, name) for name in shown)] for rule, values in result.rules.items()
-    ]
-    return Table(header, rows)
+def comparison_tables(result: Comparison) -> list[Block]:
+    """The one table of the result, in two parts that each fit 80 columns."""
+    money = [name for name in MONEY if name != "capacity_kw"]
+    blocks: list[Block] = []
+    for heading, shown in (("Money", money), ("Energy and fairness", list(ENERGY_AND_FAIRNESS))):
+        if result.planned and shown is money:
+            shown = ["capacity_kw", *shown]
+        header = [
+            f"{MEASURES[name].header}\n{MEASURES[name].unit.replace('{}', result.currency)}"
+            for name in shown
+        ]
+        rows = [[rule, *(_cell(run, name) for name in shown)] for rule, run in result.rules.items()]
+        blocks += [Heading(heading), Table(["rule", *header], rows)]
+    return blocks
 
 
 def caveats(result: Comparison) -> list[str]:
@@ -85,7 +105,7 @@ def caveats(result: Comparison) -> list[str]:
 
 
 def _cell(values: dict[str, Any], name: str) -> str:
-    _, factor, digits = MEASURES[name]
+    factor, digits = MEASURES[name].factor, MEASURES[name].digits
     if values[name] is None:
         return number(None)
     low, high = (values["intervals"] or {}).get(name, (0, 0))

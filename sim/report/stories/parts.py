@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from ...results.simulation import BrokenLimits, Simulation
-from ..blocks import Block, Heading, Table, counted, listed, number, percent
+from ..blocks import NOTES, Block, Bullets, Table, counted, listed, number, percent
 
 PV_SOURCES = {
     "installed": "the members' installed pv_kw",
@@ -110,8 +110,8 @@ def better_alone(result: Simulation) -> str:
 
 
 def notes(sentences: Iterable[str]) -> list[Block]:
-    text = "\n".join(f"- {sentence}" for sentence in sentences if sentence)
-    return [Heading("Notes"), text] if text else []
+    said = [sentence for sentence in sentences if sentence]
+    return [NOTES, Bullets(said)] if said else []
 
 
 def statements(result: Simulation) -> list[Block]:

@@ -1,0 +1,158 @@
+"""The feeder with its PV and voltages."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import Normalize, TwoSlopeNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ....grid.arrays import Floats, Ints
+from ....scenarios.errors import InputError
+from ...results.simulation import Simulation
+from .. import style
+from ..blocks import counted, number
+from .layout import feeder_layout
+from .ticks import name_ticks
+
+LABEL_POINTS = 7
+DISC = "#FCE7B2"
+
+
+def feeder(result: Simulation) -> Figure:
+    buses, grid = result.buses, result.grid
+    if buses is None or grid is None:
+        raise InputError("the case has no grid, so there is no feeder to draw")
+    names, limits = buses["bus"].tolist(), (grid.v_min_limit_pu, grid.v_max_limit_pu)
+    parent = pd.Index(names).get_indexer(pd.Index(buses["parent"]))
+    pv_kw = buses["pv_kw"].to_numpy()
+    height = float(np.clip(0.5 * (feeder_layout(parent)[1].max() + 1) + 0.6, 2.2, 6.4))
+    figure = style.figure(
+        height + 2.8,
+        caption="Above: the feeder from its source (square), not to scale. A bus's colour is its "
+        "highest voltage"
+        + ", and the area of its disc the PV there" * bool(pv_kw.any())
+        + ". Below: each bus's lowest to highest voltage over all steps.",
+        alt=f"A feeder of {len(names):,} buses with {number(pv_kw.sum(), 1)} kW of PV on "
+        f"{counted(int((pv_kw > 0).sum()), 'site')}. Voltages run from "
+        f"{number(result.v_min_pu, 3)} to {number(result.v_max_pu, 3)} p.u.",
+    )
+    rows = figure.add_gridspec(2, height_ratios=(height, 2.8))
+    above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+    ax = above.subplots()
+    dots = draw_feeder(ax, parent, buses["v_max_pu"].to_numpy(), limits, pv_kw=pv_kw, names=names)
+    bar = above.colorbar(
+        dots, ax=ax, pad=0.01, aspect=25 * min(height / 3, 1), shrink=min(3 / height, 0.9)
+    )
+    bar.set_label("highest voltage, p.u.", fontsize=style.SMALL)
+    bar.set_ticks([limits[0], *[1.0] * (limits[0] < 1 < limits[1]), limits[1]])
+    bar.ax.tick_params(labelsize=style.SMALL)
+    draw_voltages(style.dress(below.subplots()), buses, limits)
+    return figure
+
+
+def draw_feeder(
+    ax: Axes,
+    parent: Sequence[int] | Ints,
+    voltage_pu: Floats,
+    limits_pu: tuple[float, float],
+    *,
+    pv_kw: Floats | None = None,
+    names: Sequence[str] | None = None,
+) -> PathCollection:
+    """Draw buses coloured by voltage, with a disc for PV. Returns the dots, for a colour bar.
+
+    `parent` is as for `feeder_layout`. Labels that would overlap are left out, the PV's last.
+    """
+    parents = np.asarray(parent)
+    x, y = feeder_layout(parents)
+    pv_kw = np.zeros(len(x)) if pv_kw is None else np.asarray(pv_kw)
+    ax.set_axis_off()
+    ax.set(xlim=(-0.7, x.max() + 0.7), ylim=(y.max() + 0.7, -0.7))
+    # The points from one column, and from one row, to the next. The layout will trim the axes.
+    size = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
+    cell = size / (x.max() + 1.4, y.max() + 1.4)
+    dot = float(np.clip(0.5 * cell.min(), 2.5, 8))
+
+    lines = [[(x[m], y[m]), (x[m], y[j]), (x[j], y[j])] for j, m in enumerate(parents) if m >= 0]
+    ax.add_collection(LineCollection(lines, colors=style.GREY, linewidths=min(dot / 6, 1.1)))
+    disc = np.zeros(len(x))
+    if (has_pv := pv_kw > 0).any():
+        largest = float(np.clip(1.15 * cell.min(), 7, 24))
+        disc[has_pv] = np.sqrt(dot**2 + (largest**2 - dot**2) * pv_kw[has_pv] / pv_kw.max())
+        ax.scatter(x[has_pv], y[has_pv], disc[has_pv] ** 2, DISC, ec=style.PV, lw=0.9, zorder=2)
+        key = Line2D([], [], ls="", marker="o", ms=10, mfc=DISC, mec=style.PV)
+        key.set_label(f"PV in kW, at most {number(pv_kw.max(), 1)} on a bus")
+        style.legend(ax, [key])
+    is_root = parents < 0
+    ax.scatter(x[is_root], y[is_root], (dot + 5) ** 2, style.INK, marker="s", zorder=2)
+    dots = ax.scatter(x, y, dot**2, voltage_pu, cmap=style.VOLTAGE, norm=_scale(*limits_pu))
+    dots.set(edgecolor=style.INK, linewidth=dot / 16, zorder=3)
+    radius = np.maximum(disc, dot + 5 * is_root) / 2
+    _write_labels(ax, np.column_stack([x, y]), cell, radius, pv_kw, names)
+    return dots
+
+
+def draw_voltages(ax: Axes, buses: pd.DataFrame, limits_pu: tuple[float, float]) -> None:
+    """Each bus's range of voltage, with and without PV. `buses` is a result's table."""
+    at = np.arange(len(buses))
+    ranges = {
+        "with no PV": ("v_min_without_pv_pu", "v_max_without_pv_pu", "#BBBBBB", -0.2),
+        "with the PV": ("v_min_pu", "v_max_pu", style.BLUE, 0.2),
+    }
+    for label, (low, high, color, shift) in ranges.items():
+        if len(buses) <= 150:
+            span = buses[high] - buses[low]
+            ax.bar(at + shift, span, 0.36, buses[low], color=color, ec=color, lw=0.4, label=label)
+        else:
+            ax.fill_between(at, buses[low], buses[high], color=color, alpha=0.55, lw=0, label=label)
+    ax.axhline(limits_pu[0], color=style.LIMIT, linestyle="--", linewidth=1, label="limits")
+    ax.axhline(limits_pu[1], color=style.LIMIT, linestyle="--", linewidth=1)
+    ax.use_sticky_edges = False
+    ax.set(xlabel="bus", ylabel="voltage, p.u.", xlim=(-0.7, len(buses) - 0.3))
+    ax.grid(False, axis="x")
+    style.thousands(ax.yaxis)
+    name_ticks(ax, buses["bus"].tolist())
+    style.legend(ax)
+
+
+def _scale(low: float, high: float) -> Normalize:
+    return TwoSlopeNorm(1.0, low, high) if low < 1 < high else Normalize(low, high)
+
+
+def _write_labels(
+    ax: Axes, places: Ints, cell: Floats, radius: Floats, pv_kw: Floats, names: Sequence[str] | None
+) -> None:
+    """The kW below each disc and the name above each bus, as far as there is room."""
+    digits = 0 if pv_kw.max() >= 100 else 1
+    roofs = [int(bus) for bus in np.argsort(-pv_kw, kind="stable") if pv_kw[bus] > 0]
+    wanted = [(bus, number(pv_kw[bus], digits), 1) for bus in roofs]
+    if names is not None:
+        rest = [bus for bus in range(len(names)) if not pv_kw[bus] > 0]
+        wanted += [(bus, style.short(names[bus], 11), -1) for bus in roofs + rest]
+    # Boxes as a centre and a half size, in points. No label may cover a bus.
+    centres, halves = places * cell, np.column_stack([radius, radius]) * 0.7
+    for bus, text, down in wanted:
+        offset = down * (radius[bus] + LABEL_POINTS / 2 + 1.5)
+        centre = places[bus] * cell + (0, offset)
+        half = np.array([0.31 * LABEL_POINTS * len(text) + 0.5, 0.42 * LABEL_POINTS])
+        if (np.abs(centres - centre) < halves + half).all(axis=1).any():
+            continue
+        centres, halves = np.vstack([centres, centre]), np.vstack([halves, half])
+        ax.annotate(
+            text,
+            tuple(places[bus]),
+            (0, -offset),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=LABEL_POINTS,
+            fontweight="bold" if down > 0 else "normal",
+            color="#8A5A00" if down > 0 else style.INK,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.85},
+            zorder=2.5,
+            parse_math=False,
+        ).set_in_layout(False)

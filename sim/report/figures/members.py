@@ -1,0 +1,71 @@
+"""Who gains, and who pays more."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ...results.simulation import Simulation
+from .. import style
+from ..blocks import counted
+from .ticks import MOST_UPRIGHT, name_ticks
+
+# By role: the bars, what they are called above and below zero, then the dots and their name.
+PANELS = {
+    "prosumer": ("gain_per_day", "gain", "loss", "gain_without_sharing_per_day", "without sharing"),
+    "consumer": (
+        "cash_saving_per_day",
+        "cash saved",
+        "cash paid extra",
+        "utility_gain_per_day",
+        "utility gain",
+    ),
+}
+COLORS = {"prosumer": style.COALITION, "consumer": style.CONSUMERS}
+
+
+def members(result: Simulation) -> Figure:
+    groups = {role: result.members[result.members["role"] == role] for role in PANELS}
+    groups = {role: rows for role, rows in groups.items() if len(rows)}
+    people = result.consumers
+    figure = style.figure(
+        2.9 * len(groups),
+        caption="What each member gets, from most to least. A prosumer's gain is against no PV, "
+        "after the panels' cost; its dot is the gain from the same panels without sharing."
+        + " A consumer's utility adds to the cash what clean energy is worth to it."
+        * bool(people.count),
+        alt=f"Bars for {counted(len(result.members), 'member')}. Cash bills rise for "
+        f"{people.paying_more:,} of {counted(people.count, 'consumer')}.",
+    )
+    for ax, role in zip(figure.subplots(len(groups), squeeze=False)[:, 0], groups, strict=True):
+        _draw_role(ax, role, groups[role])
+        ax.set_ylabel(f"{result.currency}/day")
+    return figure
+
+
+def _draw_role(ax: Axes, role: str, rows: pd.DataFrame) -> None:
+    bars, above, below, dots, dot_label = PANELS[role]
+    rows = rows.sort_values([bars, dots], ascending=False, kind="stable")
+    values, at = rows[bars].round(9).to_numpy(), np.arange(len(rows))
+    if is_named := len(rows) <= MOST_UPRIGHT:
+        ax.bar(at, values, 0.75, color=np.where(values < 0, style.LOSS, COLORS[role]))
+        name_ticks(ax, rows["member"].tolist())
+        ax.set(xlabel=role, xlim=(-0.7, max(len(rows), 4) - 0.3))
+    else:
+        at, edges = at + 1, np.arange(len(rows) + 1) + 0.5
+        ax.stairs(values.clip(min=0), edges, fill=True, color=COLORS[role])
+        ax.stairs(values.clip(max=0), edges, fill=True, color=style.LOSS)
+        ax.set(xlabel=f"{len(rows):,} {role}s, in order", xlim=(0.5, len(rows) + 0.5))
+        style.thousands(ax.xaxis)
+    size = 4 if is_named else 1.5
+    (marks,) = ax.plot(at, rows[dots].round(9), "o", color=style.INK, ms=size, label=dot_label)
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.grid(False, axis="x")
+    if not (values.any() or rows[dots].round(9).any()):
+        style.remark(ax, f"Nothing changes for any {role}.")
+        ax.set_ylim(-1, 1)
+    style.thousands(ax.yaxis)
+    keys = [Patch(color=COLORS[role], label=above), Patch(color=style.LOSS, label=below)]
+    style.legend(ax, [*keys[: 1 + bool((values < 0).any())], marks])

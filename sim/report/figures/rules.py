@@ -1,0 +1,70 @@
+"""Rules side by side, a small panel for each measure."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...results.comparison import Comparison
+from .. import style
+from ..blocks import listed, number
+from ..stories.comparison import MEASURES
+
+COLUMNS = 4
+COLORS = {
+    "capacity_kw": style.PV,
+    "gain_per_day": style.COALITION,
+    "cash_saving_per_day": style.CONSUMERS,
+    "utility_gain_per_day": style.CONSUMERS,
+    "platform_fee_per_day": style.PLATFORM,
+    "shared_kwh_per_day": style.SHARED,
+    "curtailed_kwh_per_day": style.CURTAILED,
+}
+
+
+def rules(result: Comparison) -> Figure:
+    shown = [
+        name for name in MEASURES if name != ("paying_more" if result.planned else "capacity_kw")
+    ]
+    rows, names = len(shown) // COLUMNS, list(result.rules)
+    has_seeds = any(values["intervals"] for values in result.rules.values())
+    figure = style.figure(
+        rows * (0.62 + 0.21 * len(names)),
+        caption="The rules by each measure. Each panel has its own scale, from zero."
+        + " Black lines are 95% intervals of the mean over the seeds." * has_seeds,
+        alt=f"Bars of {len(shown)} measures for the rules {listed(names)}. The tables have the "
+        "same numbers.",
+    )
+    axes = figure.subplots(rows, COLUMNS, sharey=True)
+    for ax, name in zip(axes.flat, shown, strict=True):
+        _draw_measure(ax, result, name)
+    axes[0, 0].set_yticks(range(len(names)), [style.short(name) for name in names])
+    axes[0, 0].set_ylim(len(names) - 0.4, -0.6)
+    return figure
+
+
+def _draw_measure(ax: Axes, result: Comparison, name: str) -> None:
+    measure, runs = MEASURES[name], list(result.rules.values())
+    values = measure.factor * np.array([run[name] for run in runs], dtype=float).round(9)
+    bounds = [(run["intervals"] or {}).get(name, (np.nan, np.nan)) for run in runs]
+    low, high = measure.factor * np.array(bounds, dtype=float).T.round(9)
+    at, color = np.arange(len(runs)), COLORS.get(name, style.GREY)
+    ax.barh(at, np.nan_to_num(values), 0.7, color=np.where(values < 0, style.LOSS, color))
+    if (spread := high > low).any():
+        ax.hlines(at[spread], low[spread], high[spread], color=style.INK, linewidth=1.3)
+    ends = np.nan_to_num(np.fmax(values, high)).clip(min=0)
+    largest = np.abs(np.nan_to_num(values)).max()
+    for row, value, end in zip(at, values, ends, strict=True):
+        digits = (
+            0 if largest >= 1000 else min(measure.digits, 1) if largest >= 100 else measure.digits
+        )
+        text = number(value, digits if value % 1 == 0 or largest >= 100 else max(digits, 1))
+        ax.annotate(text, (end, row), (3, 0), textcoords="offset points", va="center", fontsize=8)
+    left = np.nan_to_num(np.fmin(values, low)).min(initial=0)
+    ax.set_xlim(left, ends.max() + 0.55 * (ends.max() - left or 1))
+    ax.axvline(0, color=style.INK, linewidth=0.8, clip_on=False)
+    title = f"{measure.title}\n{measure.unit.replace('{}', result.currency)}"
+    ax.set_title(title, loc="left", fontsize=style.SMALL)
+    ax.set_xticks([])
+    ax.tick_params(left=False)
+    ax.grid(False)
+    ax.spines[:].set_visible(False)

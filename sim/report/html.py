@@ -1,0 +1,81 @@
+"""A result as HTML: the report, which needs no other file, and what a notebook shows."""
+
+import base64
+import inspect
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata, resources
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
+
+from . import style
+from .blocks import NOTES, Block, Bullets, Heading, Picture, printable
+from .stories.assumptions import settings_table, without_folders
+
+if TYPE_CHECKING:
+    from ..results.base import Result
+
+
+class Image(NamedTuple):
+    png: bytes
+    caption: str
+    alt: str
+
+    @property
+    def uri(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+
+def render(result: "Result", name: str) -> Image:
+    """A figure with no caption of its own gets the first line of its function's docstring."""
+    figure = result.plot(name)
+    about = (inspect.getdoc(result.drawings()[name]) or "").partition("\n")[0]
+    caption = getattr(figure, "caption", "") or about or name
+    return Image(style.png(figure), caption, getattr(figure, "alt", "") or caption)
+
+
+def report_html(result: "Result", images: Mapping[str, Image]) -> str:
+    blocks, title = result.report_blocks(), result.case_name
+    if blocks and isinstance(blocks[0], Heading):
+        title, blocks = blocks[0].text, blocks[1:]
+    if NOTES not in blocks and result.notes:
+        blocks = [*blocks, NOTES, Bullets(result.notes)]
+    if result.case is not None:
+        blocks = [_shareable(block, result) for block in blocks]
+        blocks += [Heading("Inputs and assumptions"), *settings_table(result.case)]
+    page = _templates().get_template("report.html")
+    version = metadata.version("pvshare")
+    return page.render(title=title, kind=result.kind, version=version, blocks=blocks, images=images)
+
+
+def notebook_html(result: "Result") -> str:
+    """The story and the main figure."""
+    images = {name: render(result, name) for name in list(result.drawings())[:1]}
+    blocks = [*result.story(), *map(Picture, images)]
+    return _templates().get_template("notebook.html").render(blocks=blocks, images=images)
+
+
+def _shareable(block: Block, result: "Result") -> Block:
+    if isinstance(block, Bullets) and result.case is not None:
+        return Bullets([without_folders(text, result.case) for text in block.sentences])
+    return block
+
+
+@cache
+def _templates() -> Environment:
+    def finalize(value: Any) -> Any:
+        return value if isinstance(value, Markup) else printable(str(value))
+
+    folder = resources.files(__package__)
+    environment = Environment(
+        loader=FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
+        autoescape=True,
+        finalize=finalize,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment

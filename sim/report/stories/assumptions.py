@@ -1,0 +1,85 @@
+"""A case's settings, as a report that is handed out shows them."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+
+from ....scenarios.case import Case
+from ..blocks import Block, Table
+
+# What each key means, with {} for the currency. Keys of rules and series speak for themselves.
+MEANINGS = {
+    "grid.source": "the feeder",
+    "grid.v_min_pu": "lowest voltage allowed, p.u.",
+    "grid.v_max_pu": "highest voltage allowed, p.u.",
+    "series.source": "prices, sun and load",
+    "scenarios.method": "which days are run",
+    "scenarios.count": "days kept",
+    "scenarios.hours": "first and last hour kept",
+    "members.source": "the members",
+    "members.weight_seed": "seed of the weights drawn",
+    "members.weight_range": "range of any weights drawn",
+    "members.weight_scale": "factor on every weight",
+    "pv.panel_kw": "one panel, kW",
+    "pv.efficiency": "share of the output that reaches the meter",
+    "pv.cost_per_w": "cost installed, {} per W",
+    "pv.om_per_kw_year": "upkeep, {} per kW and year",
+    "pv.interest": "interest a year",
+    "pv.years": "life of the panels, years",
+    "pv.hosting_kw": "most PV allowed, kW",
+    "tariff.markup": "retailer's markup, {}/kWh",
+    "tariff.delivery": "delivery charge, {}/kWh",
+    "tariff.retail": "retail price, {}/kWh",
+    "tariff.export": "export price, {}/kWh",
+    "tariff.emission_cost": "worth of clean energy at weight 1, {}/kWh",
+    "tariff.sharing_charge": "DSO's charge on shared energy, {}/kWh",
+    "market.rule": "pricing rule",
+    "market.fee": "platform's share of the sharing income",
+    "market.leader": "coalition's strategy",
+    "market.follower": "consumers' strategy",
+    "market.split": "how the prosumers split the gain",
+    "market.seed": "seed of the learners",
+}
+FOLDERS = re.compile(r"""(?<![^\s'"(])(?:~|[A-Za-z]:)?[/\\](?:[^\s/\\]+[/\\])+""")
+
+
+def settings_table(case: Case) -> list[Block]:
+    settings = case.settings.model_dump(exclude_none=True, exclude={"format", "name", "currency"})
+    rows = [
+        (key, _value(key, value), MEANINGS.get(key, "").replace("{}", case.currency))
+        for key, value in _flat(settings)
+    ]
+    return [
+        "The case's settings, with every default filled in. Where the text above names another "
+        "rule, strategy or size, that is what ran.",
+        Table(("setting", "value", "meaning"), rows, (0, 1, 2)),
+    ]
+
+
+def without_folders(text: str, case: Case) -> str:
+    """Name files without the folders of this machine."""
+    sources = [v for key, v in _flat(case.settings.model_dump()) if key.endswith(".source") and v]
+    for source in sorted(sources, key=len, reverse=True):
+        text = text.replace(source, _file_name(source))
+    return FOLDERS.sub("", text)
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _value(key: str, value: object) -> str:
+    if isinstance(value, str):
+        return _file_name(value) if key.endswith(".source") else FOLDERS.sub("", value)
+    return f"{value:.10g}" if isinstance(value, float) else json.dumps(value, default=str)
+
+
+def _file_name(source: str) -> str:
+    path = PureWindowsPath(source)  # reads either kind of slash
+    return path.name if path.anchor or source.startswith("~") else source
