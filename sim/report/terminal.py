@@ -48,23 +48,29 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 def _print_table(block: Table, console: Console) -> None:
     """A table too wide for the terminal is printed in parts, since a cut number would mislead."""
-    cells = [[Text(printable(cell)) for cell in row] for row in (block.header, *block.rows)]
+    cells = [[Text(printable(cell)) for cell in block.header]]
+    cells += [[Text(printable(cell).replace("\n", "\\n")) for cell in row] for row in block.rows]
     widths = [
         max(line.cell_len for row in cells for line in row[i].split("\n"))
         for i in range(len(block.header))
     ]
     for i in block.text_columns:  # text can be folded
         widths[i] = min(widths[i], console.width // 3)
+    spare = console.width - sum(widths)
+    gap = 1 if len(widths) - 1 <= spare < 2 * (len(widths) - 1) else 2
     parts = [[0]]
     for i in range(1, len(widths)):
-        if len(parts[-1]) > 1 and sum(widths[j] + 2 for j in parts[-1]) + widths[i] > console.width:
+        if (
+            len(parts[-1]) > 1
+            and sum(widths[j] + gap for j in parts[-1]) + widths[i] > console.width
+        ):
             parts.append([0])
         parts[-1].append(i)
     for part in parts:
         if part is not parts[0]:
             console.print()
         table = RichTable(
-            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0)
         )
         for i in part:
             if i in block.text_columns:

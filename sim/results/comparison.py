@@ -31,6 +31,11 @@ class Comparison(Result):
 
         return comparison_story(self)
 
+    def report_blocks(self) -> list[Block]:
+        from ..report.stories import comparison_report
+
+        return comparison_report(self)
+
     def drawings(self) -> dict[str, Drawing]:
         from ..report import figures
 

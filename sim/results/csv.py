@@ -1,44 +1,59 @@
 """Tables as CSV that a spreadsheet shows as they are, and that read back unchanged."""
 
+import csv
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 # A spreadsheet would run such text as a formula. The apostrophe is listed so that it can be undone.
-RISKY = re.compile(r"^(?=\s*[=+\-@]|['\t\r])")
-TYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
+RISKY = re.compile(r"\s*[=+\-@]|['\t\r]")
+TEXT, TEXT_WITH_BLANKS = "text", "text_with_blanks"
+READERS: dict[str, Callable[[str], Any]] = {"f": float, "i": int, "u": int, "b": "True".__eq__}
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
-    return {str(name): TYPES.get(dtype.kind, "text") for name, dtype in table.dtypes.items()}
+    """For numbers and flags, the name of the dtype."""
+    return {
+        str(name): str(column.dtype)
+        if column.dtype.kind in READERS
+        else (TEXT_WITH_BLANKS if column.isna().any() else TEXT)
+        for name, column in table.items()
+    }
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.copy()
     for name, kind in column_types(table).items():
-        if kind == "text":
-            safe[name] = table[name].fillna("").astype(str).str.replace(RISKY, "'", regex=True)
-    safe.columns = pd.Index([RISKY.sub("'", str(name)) for name in table.columns])
+        if kind in (TEXT, TEXT_WITH_BLANKS):
+            empty = "" if kind == TEXT else "'"  # to tell it from a blank
+            cells = {text: _guarded(str(text)) or empty for text in set(table[name].dropna())}
+            safe[name] = [cells.get(text, "") for text in table[name].tolist()]
+    safe.columns = pd.Index([_guarded(str(name)) for name in table.columns])
     is_ascii = (text := safe.to_csv(index=False, lineterminator="\r\n")).isascii()
     # Excel takes UTF-8 for the local code page unless it is marked.
-    path.write_text(text, encoding="utf-8" if is_ascii else "utf-8-sig", newline="")
+    path.write_text(text, "utf-8" if is_ascii else "utf-8-sig", "backslashreplace", newline="")
 
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
-    table = pd.read_csv(
-        path, dtype=str, na_filter=False, encoding="utf-8-sig", skip_blank_lines=False
-    )
-    table.columns = pd.Index([name.removeprefix("'") for name in table.columns])
-    columns: dict[str, object] = {}
-    for name, kind in types.items():
-        cells = table[name].tolist()
-        if kind == "text":
-            columns[name] = pd.Series([cell.removeprefix("'") for cell in cells], dtype=str)
-        elif kind == "bool":
-            columns[name] = np.array([cell.lower() == "true" for cell in cells], dtype=bool)
-        else:
-            columns[name] = np.array([cell or "nan" for cell in cells], dtype=object).astype(kind)
-    return pd.DataFrame(columns)
+    # Not pandas' reader, which ends a name at a NUL.
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        columns = zip(*csv.reader(file), strict=True)
+        cells = {column[0].removeprefix("'"): column[1:] for column in columns}
+    return pd.DataFrame({name: _column(cells[name], kind) for name, kind in types.items()})
+
+
+def _guarded(text: str) -> str:
+    return f"'{text}" if RISKY.match(text) else text
+
+
+def _column(cells: Sequence[str], kind: str) -> "pd.Series[Any]":
+    if kind in (TEXT, TEXT_WITH_BLANKS):
+        text = pd.Series([cell.removeprefix("'") for cell in cells], dtype=str)
+        return text if kind == TEXT else text.where(np.array(cells, dtype=object) != "")
+    dtype = pd.api.types.pandas_dtype(kind)
+    read = READERS[dtype.kind]
+    return pd.Series([read(cell) if cell else None for cell in cells], dtype=dtype)

@@ -41,6 +41,11 @@ class Equilibrium(Result):
 
         return equilibrium_story(self)
 
+    def report_blocks(self) -> list[Block]:
+        from ..report.stories import equilibrium_report
+
+        return equilibrium_report(self)
+
     def drawings(self) -> dict[str, Drawing]:
         from ..report import figures
 

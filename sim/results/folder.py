@@ -12,7 +12,7 @@ from ...scenarios.errors import InputError
 from ..cases import load_case
 from .base import RESULT_FORMAT, Result
 from .csv import column_types, read_csv, write_csv
-from .output import MANIFEST, write_folder, write_json
+from .output import MANIFEST, OURS, is_unchanged, write_folder, write_json
 
 KINDS = ("simulation", "plan", "comparison", "equilibrium", "reproduction", "sweep")
 """Each is a module beside this one, whose class has the same name with a capital."""
@@ -32,44 +32,60 @@ def save_result(result: Result, folder: Path) -> Path:
             (staged / f"{name}.png").write_bytes(image.png)
         (staged / "report.html").write_bytes(report_html(result, images).encode())
         types = {name: column_types(table) for name, table in result.tables().items()}
-        return {"format": RESULT_FORMAT, "tables": types}
+        return {"format": RESULT_FORMAT, "has_case": result.case is not None, "tables": types}
 
-    return write_folder(folder, fill)
+    return write_folder(folder.expanduser(), fill)
 
 
 def load_result(folder: str | Path) -> Result:
     """Read back what `save` or `--out` wrote: a `Plan`, a `Simulation` and so on."""
-    folder = Path(folder)
+    folder = Path(folder).expanduser()
     try:
-        summary = json.loads((folder / "summary.json").read_bytes())
-        if summary["format"] > RESULT_FORMAT or summary["kind"] not in KINDS:
-            raise InputError(f"{folder} was saved by a newer pvshare; upgrade to open it")
-        cls = getattr(import_module(f".{summary['kind']}", __package__), summary["kind"].title())
-        values: dict[str, Any] = dict.fromkeys(cls.table_names())
-        for name, types in json.loads((folder / MANIFEST).read_bytes())["tables"].items():
-            if name in values:
-                values[name] = read_csv(folder / f"{name}.csv", types)
-        for field in fields(cls):
-            if field.name in summary and field.name not in values:
-                adapter: TypeAdapter[Any] = TypeAdapter(field.type)  # type: ignore[arg-type]
-                values[field.name] = adapter.validate_python(summary[field.name])
-        result: Result = cls(**values, **_case(folder, values))
+        return _read(folder)
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{folder} is not a whole result ({type(error).__name__}: {error}); "
-            "give a folder as --out or .save() wrote it"
-        ) from error
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        reason = f"{type(error).__name__}: {error}"
+        if isinstance(error, FileNotFoundError):
+            reason = f"it has no {Path(error.filename).name}"
+        raise _damaged(folder, reason) from error
+
+
+def _read(folder: Path) -> Result:
+    summary = json.loads((folder / "summary.json").read_bytes())
+    if summary["format"] > RESULT_FORMAT or summary["kind"] not in KINDS:
+        raise InputError(f"{folder} was saved by a newer pvshare; upgrade to open it")
+    manifest = json.loads((folder / MANIFEST).read_bytes())
+    changed = {name for name, sha in manifest[OURS].items() if not is_unchanged(folder, name, sha)}
+    for name in ("summary.json", *(f"{table}.csv" for table in manifest["tables"])):
+        if name in changed:
+            raise _damaged(folder, f"{name} was changed or removed since it was saved")
+
+    cls = getattr(import_module(f".{summary['kind']}", __package__), summary["kind"].title())
+    values: dict[str, Any] = {}
+    for field in fields(cls):
+        if field.name in cls.table_names():
+            if field.name not in manifest["tables"] and "None" in str(field.type):
+                values[field.name] = None
+            else:
+                types = manifest["tables"][field.name]
+                values[field.name] = read_csv(folder / f"{field.name}.csv", types)
+        elif field.name in summary:
+            adapter: TypeAdapter[Any] = TypeAdapter(field.type)  # type: ignore[arg-type]
+            values[field.name] = adapter.validate_python(summary[field.name])
+    # The figures stand without the case, which may need a plug-in that is not installed here.
+    if edited := sorted(n for n in changed if n == "case.toml" or n.startswith("inputs/")):
+        values["notes"] += (f"The saved case is left out, as {edited[0]} was changed since.",)
+    elif manifest["has_case"]:
+        try:
+            values["case"] = load_case(folder / "case.toml")
+        except InputError as error:
+            values["notes"] += (f"The saved case does not load here: {error}",)
+    result: Result = cls(**values)
     return result
 
 
-def _case(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
-    """The figures stand without the case, which may need a plug-in that is not installed here."""
-    if not (folder / "case.toml").exists():
-        return {}
-    try:
-        return {"case": load_case(folder / "case.toml")}
-    except InputError as error:
-        values["notes"] += (f"The saved case does not load here: {error}",)
-        return {}
+def _damaged(folder: Path, reason: str) -> InputError:
+    return InputError(
+        f"{folder} is not a whole result ({reason}); give a folder as --out or .save() wrote it"
+    )

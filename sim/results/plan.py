@@ -83,6 +83,11 @@ class Plan(Simulation):
 
         return plan_story(self)
 
+    def report_blocks(self) -> list[Block]:
+        from ..report.stories import plan_report
+
+        return plan_report(self)
+
     def drawings(self) -> dict[str, Drawing]:
         from ..report import figures
 

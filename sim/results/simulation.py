@@ -100,6 +100,11 @@ class Simulation(Result):
 
         return simulation_story(self)
 
+    def report_blocks(self) -> list[Block]:
+        from ..report.stories import simulation_report
+
+        return simulation_report(self)
+
     def drawings(self) -> dict[str, Drawing]:
         from ..report import figures
 

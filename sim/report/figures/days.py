@@ -18,7 +18,9 @@ def days(result: Simulation) -> Figure:
     figure = style.figure(
         4.8,
         caption="Day by day: the coalition's gain against no PV, after the panels' cost, and the "
-        "part of it that sharing brings.",
+        "part of it that sharing brings."
+        + " Each of these days stands for others, so they do not count equally."
+        * (not _is_even(table)),
         alt=f"Over {counted(len(table), 'day')} the gain runs from "
         f"{number(table['gain_per_day'].min())} to {number(table['gain_per_day'].max())} {daily}.",
     )
@@ -37,7 +39,7 @@ def draw_daily(ax: Axes, table: pd.DataFrame, column: str, label: str, color: st
     if len(table) < SMOOTH_FROM_DAYS:
         ax.bar(at, values, 0.75, color=color, label=label)
     else:
-        is_even = np.allclose(table["probability"], table["probability"].iloc[0])
+        is_even = _is_even(table)
         edges, alpha = np.arange(len(table) + 1) - 0.5, 0.35 if is_even else 1.0
         ax.stairs(values, edges, fill=True, color=color, alpha=alpha, label=label)
         if is_even:
@@ -47,4 +49,8 @@ def draw_daily(ax: Axes, table: pd.DataFrame, column: str, label: str, color: st
     ax.axhline(0, color=style.INK, linewidth=0.8)
     ax.set_xlim(-0.5, len(table) - 0.5)
     style.thousands(ax.yaxis)
-    name_ticks(ax, table["day"].tolist(), upright=False)
+    name_ticks(ax, table["day"].tolist(), upright=len(table) <= 20)
+
+
+def _is_even(table: pd.DataFrame) -> bool:
+    return bool(np.allclose(table["probability"], table["probability"].iloc[0]))

@@ -18,7 +18,8 @@ from ..blocks import counted, number
 from .layout import feeder_layout
 from .ticks import name_ticks
 
-LABEL_POINTS = 7
+LABEL_POINTS, MARGIN_POINTS = 7, 20
+MOST_LABELS_WHEN_CROWDED = 12
 DISC = "#FCE7B2"
 
 
@@ -29,7 +30,7 @@ def feeder(result: Simulation) -> Figure:
     names, limits = buses["bus"].tolist(), (grid.v_min_limit_pu, grid.v_max_limit_pu)
     parent = pd.Index(names).get_indexer(pd.Index(buses["parent"]))
     pv_kw = buses["pv_kw"].to_numpy()
-    height = float(np.clip(0.5 * (feeder_layout(parent)[1].max() + 1) + 0.6, 2.2, 6.4))
+    height = float(np.clip(0.5 * (feeder_layout(parent)[1].max() + 1) + 1.0, 2.2, 6.2))
     figure = style.figure(
         height + 2.8,
         caption="Above: the feeder from its source (square), not to scale. A bus's colour is its "
@@ -42,7 +43,10 @@ def feeder(result: Simulation) -> Figure:
     )
     rows = figure.add_gridspec(2, height_ratios=(height, 2.8))
     above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
-    ax = above.subplots()
+    # About where the layout will put them, as the labels are fitted to their size.
+    ax = above.subplots(
+        gridspec_kw={"left": 0, "right": 0.87, "bottom": 0, "top": 1 - 0.35 / height}
+    )
     dots = draw_feeder(ax, parent, buses["v_max_pu"].to_numpy(), limits, pv_kw=pv_kw, names=names)
     bar = above.colorbar(
         dots, ax=ax, pad=0.01, aspect=25 * min(height / 3, 1), shrink=min(3 / height, 0.9)
@@ -71,17 +75,20 @@ def draw_feeder(
     x, y = feeder_layout(parents)
     pv_kw = np.zeros(len(x)) if pv_kw is None else np.asarray(pv_kw)
     ax.set_axis_off()
-    ax.set(xlim=(-0.7, x.max() + 0.7), ylim=(y.max() + 0.7, -0.7))
-    # The points from one column, and from one row, to the next. The layout will trim the axes.
+    # In points: the axes, which the layout will yet trim, and the way to the next column and row.
     size = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi
-    cell = size / (x.max() + 1.4, y.max() + 1.4)
-    dot = float(np.clip(0.5 * cell.min(), 2.5, 8))
+    reach = np.array([x.max(), y.max()])
+    cell = np.maximum(size - 2 * MARGIN_POINTS, 1) / (reach + 0.2)
+    pad_x, pad_y = MARGIN_POINTS / cell + 0.1
+    ax.set(xlim=(-pad_x, reach[0] + pad_x), ylim=(reach[1] + pad_y, -pad_y))
+    room = min(2 * cell[0], cell[1])
+    dot = float(np.clip(0.45 * room, 2.5, 8))
 
     lines = [[(x[m], y[m]), (x[m], y[j]), (x[j], y[j])] for j, m in enumerate(parents) if m >= 0]
     ax.add_collection(LineCollection(lines, colors=style.GREY, linewidths=min(dot / 6, 1.1)))
     disc = np.zeros(len(x))
     if (has_pv := pv_kw > 0).any():
-        largest = float(np.clip(1.15 * cell.min(), 7, 24))
+        largest = float(np.clip(1.05 * room, 7, 24))
         disc[has_pv] = np.sqrt(dot**2 + (largest**2 - dot**2) * pv_kw[has_pv] / pv_kw.max())
         ax.scatter(x[has_pv], y[has_pv], disc[has_pv] ** 2, DISC, ec=style.PV, lw=0.9, zorder=2)
         key = Line2D([], [], ls="", marker="o", ms=10, mfc=DISC, mec=style.PV)
@@ -104,11 +111,14 @@ def draw_voltages(ax: Axes, buses: pd.DataFrame, limits_pu: tuple[float, float])
         "with the PV": ("v_min_pu", "v_max_pu", style.BLUE, 0.2),
     }
     for label, (low, high, color, shift) in ranges.items():
-        if len(buses) <= 150:
+        if len(buses) <= 50:
             span = buses[high] - buses[low]
             ax.bar(at + shift, span, 0.36, buses[low], color=color, ec=color, lw=0.4, label=label)
+        elif shift > 0:
+            ax.fill_between(at, buses[low], buses[high], step="mid", fc=style.SKY, label=label)
         else:
-            ax.fill_between(at, buses[low], buses[high], color=color, alpha=0.55, lw=0, label=label)
+            ax.step(at, buses[low], where="mid", color=style.INK, lw=0.5, label=label)
+            ax.step(at, buses[high], where="mid", color=style.INK, lw=0.5)
     ax.axhline(limits_pu[0], color=style.LIMIT, linestyle="--", linewidth=1, label="limits")
     ax.axhline(limits_pu[1], color=style.LIMIT, linestyle="--", linewidth=1)
     ax.use_sticky_edges = False
@@ -130,22 +140,33 @@ def _write_labels(
     digits = 0 if pv_kw.max() >= 100 else 1
     roofs = [int(bus) for bus in np.argsort(-pv_kw, kind="stable") if pv_kw[bus] > 0]
     wanted = [(bus, number(pv_kw[bus], digits), 1) for bus in roofs]
-    if names is not None:
+    if names is not None and cell[1] < LABEL_POINTS:  # too crowded for all but the largest PV
+        wanted = [
+            (bus, f"{style.short(names[bus], 11)}: {kw}", 1)
+            for bus, kw, _ in wanted[:MOST_LABELS_WHEN_CROWDED]
+        ]
+    elif names is not None:
         rest = [bus for bus in range(len(names)) if not pv_kw[bus] > 0]
         wanted += [(bus, style.short(names[bus], 11), -1) for bus in roofs + rest]
-    # Boxes as a centre and a half size, in points. No label may cover a bus.
+    # Boxes as a centre and a half size, in points. Where there is room, no label covers a bus.
     centres, halves = places * cell, np.column_stack([radius, radius]) * 0.7
+    if cell[1] < LABEL_POINTS:
+        centres, halves = centres[:0], halves[:0]
     for bus, text, down in wanted:
-        offset = down * (radius[bus] + LABEL_POINTS / 2 + 1.5)
-        centre = places[bus] * cell + (0, offset)
         half = np.array([0.31 * LABEL_POINTS * len(text) + 0.5, 0.42 * LABEL_POINTS])
-        if (np.abs(centres - centre) < halves + half).all(axis=1).any():
+        rise, run = down * (radius[bus] + LABEL_POINTS / 2 + 1.5), half[0] + radius[bus] + 1
+        aside = 0.8 * half[0]
+        for offset in ((0.0, rise), (aside, rise), (-aside, rise), (0.0, -rise), (run, 0.0)):
+            centre = places[bus] * cell + offset
+            if not (np.abs(centres - centre) < halves + half).all(axis=1).any():
+                break
+        else:
             continue
         centres, halves = np.vstack([centres, centre]), np.vstack([halves, half])
         ax.annotate(
             text,
             tuple(places[bus]),
-            (0, -offset),
+            (offset[0], -offset[1]),
             textcoords="offset points",
             ha="center",
             va="center",
@@ -153,6 +174,6 @@ def _write_labels(
             fontweight="bold" if down > 0 else "normal",
             color="#8A5A00" if down > 0 else style.INK,
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.85},
-            zorder=2.5,
+            zorder=4,
             parse_math=False,
         ).set_in_layout(False)

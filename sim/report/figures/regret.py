@@ -30,7 +30,9 @@ def regret(result: Equilibrium) -> Figure:
     figure = style.figure(
         sum(heights) + 0.6,
         caption=f"Regret: the most that a player could have gained in each {per} by changing its "
-        "own move alone. It is zero at an equilibrium, and falls as a learner improves.",
+        "own move alone. It is zero at an equilibrium."
+        + " It falls as a learner improves, and rises with the surplus at stake."
+        * (not one_day),
         alt=f"Regret in each {per}. The leader's comes to "
         f"{number(result.leader_regret_per_day, 4)} {result.currency} a day, and the most from "
         f"other orders to {number(result.order_regret_per_day, 4)}.",
@@ -47,7 +49,7 @@ def regret(result: Equilibrium) -> Figure:
         else:
             ax.set(ylim=(0, 1), yticks=[0])
             ax.grid(False)
-            style.remark(ax, f"Zero in every {per}." if len(table) else "There was no surplus.")
+            style.remark(ax, "Zero throughout." if len(table) else "There was no surplus.")
     day = result.days["day"].iloc[0]
     axes[-1].set_xlabel(f"steps with a surplus on {day}" if one_day else "day")
     return figure

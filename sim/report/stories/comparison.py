@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from ...results.comparison import Comparison
-from ..blocks import Block, Heading, Table, counted, listed, number
+from ...results.simulation import BrokenLimits, GridState
+from ..blocks import Block, Heading, Picture, Table, counted, listed, number
 from . import parts
 
 
@@ -53,6 +54,20 @@ def comparison_story(result: Comparison) -> list[Block]:
     ]
 
 
+def comparison_report(result: Comparison) -> list[Block]:
+    return [
+        Heading(result.case_name),
+        comparison_answer(result),
+        _fairness(result),
+        *_grid(result),
+        Picture("rules"),
+        *comparison_tables(result),
+        LEGEND,
+        *_statements(result),
+        *parts.notes([*caveats(result), *result.notes]),
+    ]
+
+
 def comparison_answer(result: Comparison) -> str:
     first, table = next(iter(result.rules.values())), result.table.set_index("rule")
     source = parts.PV_SOURCES[first["pv_source"]]
@@ -69,6 +84,11 @@ def comparison_answer(result: Comparison) -> str:
     for claim, name in winners.items() if len(table) > 1 else ():
         best = table[name].max()
         names = table.index[table[name] >= best - 1e-9 * (1 + abs(best))].tolist()
+        if best < 0:
+            claim = claim.replace("gains most", "loses least").replace("gain most", "lose least")
+        if len(names) == len(table):
+            names = ["every rule alike"]
+        best = abs(best) if "least" in claim else best
         text += f" {claim} under {listed(names)} ({number(best)} {result.currency} a day)."
     return text
 
@@ -102,6 +122,54 @@ def caveats(result: Comparison) -> list[str]:
             f"Not every size was tried for {listed(rough)}, so its size is approximate."
         )
     return sentences
+
+
+def _fairness(result: Comparison) -> str:
+    def under(column: str) -> str:
+        return listed([name for name, run in result.rules.items() if run[column]], most=12)
+
+    paying, losing = under("paying_more"), under("worse_off")
+    return (
+        f"Some consumers pay more cash than with no sharing under {paying}. "
+        if paying
+        else "No consumer pays more cash than with no sharing. "
+    ) + (f"Some members are worse off under {losing}." if losing else "Nobody is worse off.")
+
+
+def _grid(result: Comparison) -> list[Block]:
+    verdicts: dict[str, list[str]] = {}
+    for name, run in result.rules.items():
+        if (grid := run["grid"]) is None:
+            return [parts.NO_GRID]
+        limits = {key: BrokenLimits(**grid[key]) for key in ("broken", "pre_existing")}
+        verdicts.setdefault(parts.grid_verdict(GridState(**grid | limits)), []).append(name)
+    if len(verdicts) == 1:
+        return [f"Under every rule: {verdict.replace('The', 'the', 1)}" for verdict in verdicts]
+    return [
+        f"Under {listed(names, most=12)}: {verdict.replace('The', 'the', 1)}"
+        for verdict, names in verdicts.items()
+    ]
+
+
+def _statements(result: Comparison, most_columns: int = 9) -> list[Block]:
+    """For each measure, a row a member and a column a rule."""
+    subjects = [
+        ("prosumer", "gain_per_day", "Each prosumer's gain"),
+        ("consumer", "cash_saving_per_day", "Each consumer's cash saved"),
+        ("consumer", "utility_gain_per_day", "Each consumer's utility gain"),
+    ]
+    rules, blocks = list(result.rules), list[Block]()
+    for role, column, heading in subjects:
+        rows = result.members[result.members["role"] == role]
+        if rows.empty:
+            continue
+        blocks.append(Heading(f"{heading}, {result.currency} a day"))
+        for start in range(0, len(rules), most_columns):
+            shown = rules[start : start + most_columns]
+            cells = [list(map(number, rows.loc[rows["rule"] == rule, column])) for rule in shown]
+            header = [role, *(rule.replace("_", "_\n") for rule in shown)]
+            blocks.append(Table(header, list(zip(rows["member"].unique(), *cells, strict=True))))
+    return blocks
 
 
 def _cell(values: dict[str, Any], name: str) -> str:

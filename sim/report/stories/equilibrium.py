@@ -1,19 +1,32 @@
 """Whether anyone could have done better."""
 
 from ...results.equilibrium import Equilibrium
-from ..blocks import Block, Heading, counted, number
+from ..blocks import Block, Heading, Picture, counted, number
 from . import parts
 
 
 def equilibrium_story(result: Equilibrium) -> list[Block]:
+    return [*_opening(result), *_regret_table(result), *parts.notes(result.notes)]
+
+
+def equilibrium_report(result: Equilibrium) -> list[Block]:
+    blocks = [*_opening(result), Picture("regret"), *_regret_table(result)]
+    if len(result.members):
+        columns: dict[str, tuple[str, int | None]] = {"member": ("consumer", None)}
+        for move in ("order", "bid") if result.bids_are_best is not None else ("order",):
+            columns[f"{move}_regret_per_day"] = (f"by {move}\n{result.currency}/day", 4)
+        table = parts.numbers_table(result.members, columns)
+        blocks += [Heading("The most that each follower could have gained"), table]
+    return blocks + parts.notes(result.notes)
+
+
+def _opening(result: Equilibrium) -> list[Block]:
     when = result.days["day"].iloc[0] if result.day_count == 1 else counted(result.day_count, "day")
     return [
         Heading(f"{result.case_name}: {when}"),
         f"{number(result.capacity_kw, 1)} kW of PV; "
         f"{parts.players(result.rule, result.leader, result.follower)}.",
         equilibrium_answer(result),
-        *_regret_table(result),
-        *parts.notes(result.notes),
     ]
 
 
@@ -72,8 +85,12 @@ def _regret_table(result: Equilibrium) -> list[Block]:
         for key, header in headers.items()
         if f"{key}_regret_per_{per}" in frame
     }
-    if frame.empty:
+    if result.leader is None:
+        del regrets[f"leader_regret_per_{per}"]
+    if result.steps.empty:
         return ["There was no surplus to trade."]
+    if not frame[list(regrets)].to_numpy().any():
+        return []
     return [
         Heading("The most that could have been gained"),
         parts.numbers_table(frame, {**columns, **regrets}),

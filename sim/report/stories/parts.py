@@ -1,12 +1,15 @@
 """Paragraphs and tables that several stories share."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import astuple
 
 import pandas as pd
 
-from ...results.simulation import BrokenLimits, Simulation
+from ...results.simulation import BrokenLimits, GridState, Simulation
 from ..blocks import NOTES, Block, Bullets, Table, counted, listed, number, percent
 
+NOISE = 1e-9
+NO_GRID = "The case has no grid, so no network limit was checked."
 PV_SOURCES = {
     "installed": "the members' installed pv_kw",
     "given": "the size given",
@@ -29,6 +32,8 @@ def numbers_table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, int | No
 
 
 def energy(result: Simulation) -> str:
+    if not result.generated_kwh_per_day + result.curtailed_kwh_per_day:
+        return "The panels give nothing." if result.capacity_kw else "There are no panels."
     text = (
         f"The panels give {number(result.generated_kwh_per_day, 1)} kWh a day: the prosumers use "
         f"{number(result.self_used_kwh_per_day, 1)}, share {number(result.shared_kwh_per_day, 1)} "
@@ -48,19 +53,15 @@ def consumers(result: Simulation) -> str:
     bill = f"Their cash bills come to {number(people.bill_per_day)} {money} a day"
     if result.mean_price_per_kwh is None:
         return f"The consumers buy nothing from the coalition. {bill}."
-    saving = people.cash_saving_per_day
-    text = (
+    saving, utility = people.cash_saving_per_day, people.utility_gain_per_day
+    rising = f"; they rise for {people.paying_more:,} of {counted(people.count, 'consumer')}"
+    change = f"{'rises' if utility > 0 else 'falls'} by {number(abs(utility))} {money} a day"
+    return (
         f"The consumers pay the coalition {number(result.mean_price_per_kwh, 4)} {money} a kWh on "
         f"average. {bill}, {number(abs(saving))} {'less' if saving >= 0 else 'more'} than with no "
-        f"sharing. Their utility, which counts what clean energy is worth to them, "
-        f"{'rises' if people.utility_gain_per_day > -1e-9 else 'falls'} by "
-        f"{number(abs(people.utility_gain_per_day))} {money} a day."
+        f"sharing{rising * bool(people.paying_more)}. Their utility, which counts what clean "
+        f"energy is worth to them, {change if abs(utility) > NOISE else 'does not change'}."
     )
-    if people.paying_more:
-        text += (
-            f" Cash bills rise for {people.paying_more:,} of {counted(people.count, 'consumer')}."
-        )
-    return text
 
 
 def withholding(result: Simulation) -> str:
@@ -78,17 +79,18 @@ def withholding(result: Simulation) -> str:
 
 def grid(result: Simulation) -> str:
     if (state := result.grid) is None:
-        return "The case has no grid, so no network limit was checked."
+        return NO_GRID
     text = (
-        f"Voltages run from {number(result.v_min_pu, 4)} to {number(result.v_max_pu, 4)} p.u. "
+        f"{grid_verdict(state)} Voltages run from {number(result.v_min_pu, 4)} to "
+        f"{number(result.v_max_pu, 4)} p.u. "
         f"(limits {state.v_min_limit_pu:g} to {state.v_max_limit_pu:g})"
     )
     if state.max_loading is not None:
         text += f", and the busiest line reaches {percent(state.max_loading)} of its rating"
-    text += (
-        f". Losses are {number(result.loss_kwh_per_day, 1)} kWh a day, against "
-        f"{number(state.loss_without_pv_kwh_per_day, 1)} with no PV. "
-    )
+    text += f". Losses are {number(result.loss_kwh_per_day, 1)} kWh a day"
+    if not result.capacity_kw:
+        return text + (f". Pre-existing: {was}." if (was := _broken(state.broken)) else ".")
+    text += f", against {number(state.loss_without_pv_kwh_per_day, 1)} with no PV. "
     cuts = state.dso_cut_steps
     text += f"The DSO cuts output in {counted(cuts, 'step')}." if cuts else "The DSO never cuts."
     if before := _broken(state.pre_existing):
@@ -96,6 +98,15 @@ def grid(result: Simulation) -> str:
     if state.broken != state.pre_existing:
         text += f" With the PV: {_broken(state.broken) or 'every limit holds'}."
     return text
+
+
+def grid_verdict(state: GridState) -> str:
+    now, before = astuple(state.broken), astuple(state.pre_existing)
+    if not any(now):
+        return "The grid holds, with the DSO's help." if state.dso_cut_steps else "The grid holds."
+    if all(steps <= was for steps, was in zip(now, before, strict=True)):
+        return "The grid breaks limits, as it does with no PV."
+    return "The grid does not hold."
 
 
 def better_alone(result: Simulation) -> str:
@@ -140,11 +151,18 @@ def statements(result: Simulation) -> list[Block]:
         "cash_saving_per_day": (f"cash saved\n{daily}", 2),
         "utility_gain_per_day": (f"utility gain\n{daily}", 2),
     }
+    if not shows_buses(members):
+        del prosumers["bus"], buyers["bus"]
     return [
         numbers_table(members[members["role"] == role], columns)
         for role, columns in (("prosumer", prosumers), ("consumer", buyers))
         if (members["role"] == role).any()
     ]
+
+
+def shows_buses(members: pd.DataFrame) -> bool:
+    """Not where there is no grid, or each member is named after its bus."""
+    return bool(((members["bus"] != "") & (members["bus"] != members["member"])).any())
 
 
 def _broken(limits: BrokenLimits) -> str:

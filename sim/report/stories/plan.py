@@ -1,8 +1,8 @@
 """A plan: how much PV, where, what it earns, and how sure that is."""
 
 from ...results.plan import Plan
-from ..blocks import Block, Heading, Table, counted, listed, number, percent
-from . import parts
+from ..blocks import Block, Heading, Highlights, Table, counted, listed, number, percent
+from . import handout, parts
 
 
 def plan_story(plan: Plan) -> list[Block]:
@@ -10,11 +10,47 @@ def plan_story(plan: Plan) -> list[Block]:
     if plan.panels or plan.without_sharing.panels:
         blocks.append(with_and_without(plan))
     if plan.panels:
-        consumers = parts.consumers(plan) + parts.withholding(plan)
-        blocks += [Heading("Where"), where(plan), Heading("Energy and consumers")]
-        blocks += [f"{parts.energy(plan)}\n{consumers}"]
+        blocks += [Heading("Where"), *where(plan), *_market(plan)]
     blocks += [Heading("Grid"), parts.grid(plan), Heading("How sure"), how_sure(plan)]
     return blocks + parts.notes([parts.better_alone(plan), *plan.notes])
+
+
+def plan_report(plan: Plan) -> list[Block]:
+    money = plan.currency
+    pairs = [(f"{number(plan.capacity_kw, 1)} kW", f"of PV, in {counted(plan.panels, 'panel')}")]
+    if plan.panels:
+        pairs += [
+            (f"{number(plan.gain_per_day)} {money}", "gained a day"),
+            (f"{number(plan.investment, 0)} {money}", "invested"),
+        ]
+        if plan.payback_years is not None:
+            pairs.append((f"{number(plan.payback_years, 1)} years", "to pay back"))
+    elif plan.break_even_cost_per_w is not None:
+        pairs.append((f"{number(plan.break_even_cost_per_w, 3)} {money}/W", "to break even"))
+    answer = plan_answer(plan) + _without_sharing(plan)
+    blocks: list[Block] = [Heading(plan.case_name), Highlights(pairs), answer]
+    blocks += [*handout.in_short(plan), *handout.pictures(plan)]
+    if plan.panels or plan.without_sharing.panels:
+        blocks += [Heading("With and without sharing"), with_and_without(plan)]
+    if plan.panels:
+        blocks += _market(plan)
+    blocks += [Heading("How sure"), how_sure(plan), *handout.statements(plan)]
+    return blocks + parts.notes([parts.better_alone(plan), *plan.notes])
+
+
+def _market(plan: Plan) -> list[Block]:
+    consumers = parts.consumers(plan) + parts.withholding(plan)
+    return [Heading("Energy"), parts.energy(plan), Heading("Consumers"), consumers]
+
+
+def _without_sharing(plan: Plan) -> str:
+    alone = plan.without_sharing
+    if not alone.panels:
+        return " Without sharing, no size would gain." if plan.panels else ""
+    return (
+        f" Without sharing, the best would be {number(alone.capacity_kw, 1)} kW, which gains "
+        f"{number(alone.gain_per_day)} {plan.currency} a day."
+    )
 
 
 def plan_answer(plan: Plan) -> str:
@@ -58,26 +94,35 @@ def with_and_without(plan: Plan) -> Table:
     return Table(("", "with sharing", "without"), rows)
 
 
-def where(plan: Plan, most: int = 20) -> str:
+def where(plan: Plan, most: int = 12) -> list[Block]:
+    """The roofs with panels, or the largest of many."""
     roofs = plan.members[plan.members["role"] == "prosumer"]
-    used = roofs[roofs["pv_kw"] > 0]
-    if len(used) > most:
-        used = used.sort_values("pv_kw", ascending=False, kind="stable")
-    places = [
-        f"{member}{f' (bus {bus})' * (bus not in ('', member))}: {number(kw, 1)} kW"
-        for member, bus, kw in zip(used["member"], used["bus"], used["pv_kw"], strict=True)
-    ]
-    empty = roofs.loc[roofs["pv_kw"] == 0, "member"].tolist()
-    text = f"By prosumer: {listed(places, most)}."
-    return text + (f" None for {listed(empty)}." if empty else "")
+    used, empty = roofs[roofs["pv_kw"] > 0], roofs.loc[roofs["pv_kw"] == 0, "member"].tolist()
+    shown = used.nlargest(most - 2, "pv_kw") if len(used) > most else used
+    columns = {
+        "member": ("prosumer", None),
+        "bus": ("bus", None),
+        "pv_kw": ("PV, kW", 1),
+        "roof_kw": ("roof, kW", 1),
+        "gain_per_day": (f"gain, {plan.currency}/day", 2),
+    }
+    if not parts.shows_buses(roofs):
+        del columns["bus"]
+    sentences = [f"No panels for {listed(empty)}."] if empty else []
+    if len(rest := used.drop(shown.index)):
+        more = f"{len(rest):,} more roofs take {number(rest['pv_kw'].sum(), 1)} kW"
+        sentences.insert(0, f"{more}; --statements lists them all.")
+    return [parts.numbers_table(shown, columns), *filter(None, [" ".join(sentences)])]
 
 
 def how_sure(plan: Plan) -> str:
     money, risk = plan.currency, plan.risk
-    quality = "exact" if plan.exact else "approximate: not every size was tried"
-    status = f", {plan.solver_status}" if plan.solver_status else ""
+    # The name of the exact method says as much.
+    exact = "" if plan.method == "exact" else "exact"
+    quality = exact if plan.exact else "approximate: not every size was tried"
+    remarks = ", ".join(filter(None, [quality, plan.solver_status]))
     sentences = [
-        f"Sized by the {plan.method} method ({quality}{status}) on "
+        f"Sized by the {plan.method} method{f' ({remarks})' * bool(remarks)} on "
         f"{counted(plan.day_count, 'day')}, with "
         f"{parts.players(plan.rule, plan.leader, plan.follower)}."
     ]

@@ -1,0 +1,95 @@
+"""The report of a simulation or a plan: the answer first, then what stands behind it."""
+
+import pandas as pd
+
+from ...results.simulation import Simulation
+from ..blocks import Block, Heading, Picture, counted, listed, number
+from . import parts
+
+STATEMENTS = (
+    "A prosumer's gain is against no PV, after the cost of its panels; gain alone is what they "
+    "would earn it outside the coalition. A consumer's cash saved is against buying everything "
+    "from the retailer, so below zero it pays more. Its utility gain adds what the clean energy "
+    "is worth to it."
+)
+
+
+def in_short(result: Simulation) -> list[Block]:
+    """Where the PV is, who gains and who pays more, and whether the grid holds."""
+    if not result.capacity_kw:
+        return [parts.grid(result)]
+    return [_where(result), f"{_prosumers(result)} {_consumers(result)}", parts.grid(result)]
+
+
+def pictures(result: Simulation) -> list[Block]:
+    """With no PV, a day's dispatch and the members' gains would be empty."""
+    shown = [name for name in result.drawings() if result.capacity_kw or name in ("gain", "feeder")]
+    return [Heading("Figures"), *map(Picture, shown)] if shown else []
+
+
+def statements(result: Simulation) -> list[Block]:
+    return [Heading("Members' statements"), STATEMENTS, *parts.statements(result)]
+
+
+def _where(result: Simulation, most: int = 8) -> str:
+    roofs = result.members[result.members["role"] == "prosumer"]
+    used = roofs[roofs["pv_kw"] > 0].sort_values("pv_kw", ascending=False, kind="stable")
+    places = [
+        f"{number(kw, 1)} kW at {member}"
+        for member, kw in zip(used["member"], used["pv_kw"], strict=True)
+    ]
+    if len(used) > most:
+        return (
+            f"The panels stand on {len(used):,} of the prosumers' {counted(len(roofs), 'roof')}, "
+            f"with {_span(used['pv_kw'], 1)} kW each; the statements list them."
+        )
+    if len(roofs) == 1:
+        return f"The panels stand on the one prosumer's roof: {places[0]}."
+    return (
+        f"The panels stand on {len(used)} of the prosumers' {len(roofs):,} roofs: {listed(places)}."
+    )
+
+
+def _prosumers(result: Simulation) -> str:
+    gains, daily = result.members["gain_per_day"].dropna(), f"{result.currency} a day"
+    groups = {"gain": gains[gains > parts.NOISE], "lose": -gains[gains < -parts.NOISE]}
+    said = [
+        f"{_who(len(amounts), 'prosumer', verb)} {_span(amounts)} {daily}"
+        + " each" * (len(amounts) > 1)
+        for verb, amounts in groups.items()
+        if len(amounts)
+    ]
+    return f"{', and '.join(said) or 'No prosumer gains or loses'}."
+
+
+def _consumers(result: Simulation) -> str:
+    if not result.consumers.count:
+        return "There are no consumers to share with."
+    rows = result.members[result.members["role"] == "consumer"]
+    saving, daily = rows["cash_saving_per_day"], f"{result.currency} a day"
+    saves, pays = saving[saving > parts.NOISE], -saving[saving < -parts.NOISE]
+    if saves.empty and pays.empty:
+        return "No consumer's bill changes."
+    text = "No consumer saves cash"
+    if len(saves):
+        text = f"{_who(len(saves), 'consumer', 'save')} {_span(saves)} {daily}"
+    if pays.empty:
+        return f"{text}, and none pays more."
+    text += f", and {len(pays):,} {'pays' if len(pays) == 1 else 'pay'} {_span(pays)} {daily} more."
+    if losing := int(rows["worse_off"].sum()):
+        losers = _who(losing, "consumer", "lose")
+        return f"{text} Even counting what clean energy is worth to them, {losers}."
+    return f"{text} Clean energy is worth at least that to them, so none is worse off."
+
+
+def _who(count: int, noun: str, verb: str) -> str:
+    return f"{counted(count, noun)} {verb}{'s' * (count == 1)}"
+
+
+def _span(amounts: "pd.Series[float]", digits: int = 2) -> str:
+    low, high = number(amounts.min(), digits), number(amounts.max(), digits)
+    if high == number(0, digits):
+        return f"under {number(10**-digits, digits)}"
+    if low == high:
+        return high
+    return f"up to {high}" if low == number(0, digits) else f"{low} to {high}"
