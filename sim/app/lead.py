@@ -1,0 +1,176 @@
+"""Play: a person leads for a day, and is scored against the equilibrium."""
+
+import secrets
+from dataclasses import replace
+
+from ...agents.leaders import Leader
+from ...market.messages import PriceCall
+from ...scenarios.errors import InputError
+from ..model import SharingModel
+from ..report.blocks import percent
+from . import pictures, words
+from .moments import Moment, play_out, play_step, total_welfare, true_market
+from .pictures import Scene
+from .reasons import against_best
+from .room import Choices, Room, Slider, round_step
+
+NO_GAME = "No price earns anything on this day. Choose a sunnier day, or more PV under Change."
+
+
+class Person(Leader):
+    name = "person"
+    move: float | None = None
+
+    def price(self, call: PriceCall) -> float | None:
+        return self.move
+
+
+class Lead:
+    """With the WTPs hidden the weights are drawn anew, since the other views show the case's."""
+
+    def __init__(self, room: Room, choices: Choices, *, hidden: bool) -> None:
+        self.hidden, self._ids = hidden, room.consumers
+        self._seed = secrets.randbelow(1_000_000) if hidden else None
+        textbook = replace(choices, rule="stackelberg", leader="informed", follower="truthful")
+        case = room.case_for(textbook, {"members.weight_seed": self._seed} if hidden else None)
+        self._best = play_out(SharingModel(case, room.pv_for(choices)))
+        self._rounds = [one.step for one in self._best if one.market.surplus_kw > 0]
+        self.model = SharingModel(case, room.pv_for(choices), leader=Person())
+        self._played: list[Moment] = []
+        self._is_asking = False
+
+        # The slider's end must not give the highest WTP away.
+        community, drawn = case.community, case.settings.members
+        weight = drawn.weight_range[1] * drawn.weight_scale
+        weight = weight if hidden else case.members.weight.max(initial=0.0)
+        top = (
+            community.retail_per_kwh.max() + max(weight, 0) * community.tariff.emission_cost_per_kwh
+        )
+        step = round_step(top := max(1.1 * float(top), 0.01), 100)
+        self._slider = Slider("Price", 0, round(-(-top // step) * step, 9), step)
+        self.ask()
+
+    def close(self) -> None:
+        self.model.close()
+
+    def ask(self) -> None:
+        """Go on to the next step with a surplus, or to the score."""
+        if len(self._played) < len(self._rounds):
+            while self.model.open_step() is None:
+                self.model.step()
+        self._is_asking = True
+
+    def post(self, price_per_kwh: object, *, to_the_end: bool = False) -> None:
+        if not self._is_asking or len(self._played) == len(self._rounds):
+            raise InputError("No price is due now.")
+        self.model.coalition.strategy.move = self._slider.check(price_per_kwh)  # type: ignore[attr-defined]
+        self._played.append(play_step(self.model))
+        self._is_asking = False
+        while to_the_end and len(self._played) < len(self._rounds):
+            self.ask()
+            self._played.append(play_step(self.model))
+        if to_the_end:
+            self.ask()
+
+    def scene(self) -> Scene:
+        hours, done = self.model.community.timeline.step_hours, len(self._played)
+        if not self.hidden and total_welfare(self._best, hours).sharing_income <= 0:
+            return {"phase": "none", "hidden": False, "sentence": NO_GAME}
+        if not self._rounds:
+            return {"phase": "none", "hidden": True, "sentence": NO_GAME}
+        if not self._is_asking:
+            scene = self._result(self._played[-1])
+        else:
+            scene = self._question() if done < len(self._rounds) else self._score()
+        reveal = not self.hidden or scene["phase"] == "score"
+        return scene | {
+            "hidden": self.hidden,
+            "round": done + self._is_asking,
+            "rounds": len(self._rounds),
+            "slider": vars(self._slider),
+            "income": words.money(total_welfare(self._played, hours).sharing_income),
+            "history": [self._row(moment, reveal=reveal) for moment in self._played],
+        }
+
+    def _question(self) -> Scene:
+        call = self.model.open_step()
+        assert call is not None
+        market = true_market(self.model, call.step, call.surplus_kw)
+        picture = pictures.frame(market)
+        if self.hidden:
+            picture["tries"] = self._tries(call.retail_per_kwh, call.total_demand_kw)
+        else:
+            picture["stairs"] = pictures.stairs(market, self._ids)
+        sentence = (
+            f"At {self._clock(call.step)} you have {words.kw(call.surplus_kw)} to sell, and the "
+            f"neighbours need {words.kw(call.total_demand_kw)}. What do you ask?"
+        )
+        return {"phase": "ask", "sentence": sentence, "market": picture}
+
+    def _result(self, moment: Moment) -> Scene:
+        currency, record, market = self.model.case.currency, moment.record, moment.market
+        if not self.hidden:
+            return {
+                "phase": "result",
+                "sentence": against_best("You", moment, currency),
+                "market": pictures.market_picture(moment, self._ids),
+                "shares": pictures.shares(moment.welfare),
+            }
+        sentence = (
+            f"Your price of {words.price(record.price_per_kwh)} drew {words.kw(record.ordered_kw)} "
+            f"of orders, and you earned {words.money(moment.welfare.revenue)} {currency} an hour."
+        )
+        picture = pictures.frame(market) | {
+            "price": pictures.mark("price", record.price_per_kwh),
+            "tries": self._tries(market.retail_per_kwh, market.total_demand_kw),
+        }
+        return {"phase": "result", "sentence": sentence, "market": picture}
+
+    def _score(self) -> Scene:
+        hours, currency = self.model.community.timeline.step_hours, self.model.case.currency
+        yours, best = (
+            total_welfare(run, hours).sharing_income for run in (self._played, self._best)
+        )
+        last = self._played[-1].market
+        picture = pictures.frame(last) | {
+            "stairs": pictures.stairs(last, self._ids),
+            "tries": self._tries(last.retail_per_kwh, last.total_demand_kw),
+            "surplus": None,
+        }
+        return {
+            "phase": "score",
+            "score": percent(yours / best if best > 0 else None, 1),
+            "sentence": (
+                f"Your prices earned {words.money(yours)} {currency} beyond exporting everything; "
+                f"the equilibrium prices earn {words.money(best)}."
+            ),
+            "market": picture,
+            "weight_seed": self._seed,
+        }
+
+    def _tries(self, retail_per_kwh: float, demand_kw: float) -> list[list[float]]:
+        """Each price so far as a point of this step's staircase: WTPs move with retail."""
+        return [
+            [
+                demand_kw * one.record.ordered_kw / one.record.demand_kw,
+                retail_per_kwh + one.record.price_per_kwh - one.market.retail_per_kwh,
+            ]
+            for one in self._played
+            if one.record.demand_kw > 0
+        ]
+
+    def _row(self, moment: Moment, *, reveal: bool) -> Scene:
+        hours, best = self.model.community.timeline.step_hours, self._best[moment.step]
+        row = {
+            "time": self._clock(moment.step),
+            "price": words.price(moment.record.price_per_kwh),
+            "ordered": words.amount(moment.record.ordered_kw),
+            "income": words.money(hours * moment.welfare.sharing_income),
+        }
+        if reveal:
+            row["best_price"] = words.price(best.record.price_per_kwh)
+            row["best_income"] = words.money(hours * best.welfare.sharing_income)
+        return row
+
+    def _clock(self, step: int) -> str:
+        return words.clock(self.model.community.timeline.time[step])

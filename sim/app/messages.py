@@ -1,0 +1,100 @@
+"""A step's messages in words. Those that the consumers send or get together count as one."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from ...market import messages as m
+from .words import count, kw, price
+
+MOST_LINES = 60
+
+
+class Known(IntEnum):
+    """How much of the staircase the messages so far have revealed."""
+
+    NOTHING, DEMAND, SURPLUS, PRICE, OUTCOME = range(5)
+
+
+class Beat(NamedTuple):
+    sender: str
+    receiver: str
+    text: str
+    lines: list[str]
+    """One for each consumer."""
+    known: Known
+
+
+def beats(envelopes: Sequence[m.Envelope]) -> list[Beat]:
+    told, known = [], Known.NOTHING
+    for (kind, sender, receiver), group in groupby(envelopes, _route):
+        sent = list(group)
+        known = max(known, _REVEALS.get(kind, known))
+        lines = [_line(one) for one in sent[:MOST_LINES] if kind in (m.Demand, m.Order, m.Receipt)]
+        lines += [f"and {len(sent) - MOST_LINES:,} more"] * (len(sent) > MOST_LINES)
+        text = _text([one.message for one in sent], sender, known)
+        told.append(Beat(sender, receiver, text, lines, known))
+    return told
+
+
+_REVEALS: dict[type, Known] = {
+    m.Demand: Known.DEMAND,
+    m.GridVerdict: Known.SURPLUS,
+    m.Offer: Known.PRICE,
+    m.Receipt: Known.OUTCOME,
+    m.SalesReport: Known.OUTCOME,
+}
+
+
+def _route(envelope: m.Envelope) -> tuple[type, str, str]:
+    sender, receiver = (
+        "consumers" if name.startswith("consumer ") else name
+        for name in (envelope.sender, envelope.receiver)
+    )
+    return type(envelope.message), sender, receiver
+
+
+def _line(envelope: m.Envelope) -> str:
+    member = envelope.receiver if envelope.sender == "platform" else envelope.sender
+    message: Any = envelope.message
+    at = message[1] if len(message) > 1 and message[0] > 0 else None
+    text = f"{member.removeprefix('consumer ')}: {kw(message[0])}"
+    return text if at is None else f"{text} at {price(at)}"
+
+
+def _text(sent: list[Any], sender: str, known: Known) -> str:
+    total_kw = sum(message[0] or 0 for message in sent)
+    some = count(sum(bool(message[0]) for message in sent), "consumer")
+    match sent[0]:
+        case m.Opening(_, retail, _):
+            return f"The platform opens the market: the retailer charges {price(retail)} a kWh."
+        case m.Supply(output_kw, load_kw):
+            return f"The coalition can generate {kw(output_kw)}, and needs {kw(load_kw)} itself."
+        case m.Demand(_, bid):
+            bids = "" if bid is None else ", each with a bid"
+            return f"The consumers report {kw(total_kw)} of demand{bids}."
+        case m.GridRequest(_, output_kw) if known == Known.PRICE:
+            return f"The unsold rest is curtailed, so the platform has {kw(output_kw)} confirmed."
+        case m.GridRequest(_, output_kw):
+            return f"The platform asks the DSO whether the grid can take {kw(output_kw)}."
+        case m.GridVerdict(allowed_kw, _, v_max_pu, _, _) if v_max_pu == v_max_pu:
+            return f"The DSO allows {kw(allowed_kw)}: the highest voltage is {v_max_pu:.3f} p.u."
+        case m.GridVerdict(allowed_kw, _, _, _, _):
+            return f"The DSO allows {kw(allowed_kw)}, since the case has no grid to limit it."
+        case m.PriceCall() as call:
+            shown = "without showing" if call.curve is None else "and shows it"
+            return f"The platform asks the leader to price {kw(call.surplus_kw)}, {shown} the bids."
+        case m.Offer(None, _):
+            return "The leader offers nothing."
+        case m.Offer(float(at), quantity_kw) if sender == "coalition":
+            return f"The leader offers {kw(quantity_kw)} at {price(at)}."
+        case m.Offer(float(at), quantity_kw):
+            return f"The platform posts {kw(quantity_kw)} at {price(at)} to all consumers."
+        case m.Order():
+            return f"Orders come from {some}, for {kw(total_kw)}."
+        case m.Receipt():
+            return f"The platform delivers {kw(total_kw)} to {some}."
+        case m.SalesReport(_, ordered_kw, sold_kw):
+            return f"The coalition hears that {kw(ordered_kw)} was ordered and {kw(sold_kw)} sold."
+    raise ValueError(f"no words for {sent[0]!r}")

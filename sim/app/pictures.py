@@ -1,0 +1,147 @@
+"""The data of each picture, in kW and prices. The browser only scales and paints it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...grid.arrays import Floats
+from ...grid.flow import solve_flow
+from ...market.rules.stackelberg import Stackelberg, extra_income
+from ...market.step import MarketStep, staircase
+from ...market.welfare import Welfare
+from ..model import SharingModel
+from . import words
+from .messages import Known
+from .moments import Moment
+
+Scene = dict[str, Any]
+MOST_NAMES = 60
+
+
+def frame(market: MarketStep) -> Scene:
+    """What even a leader who sees no bids knows."""
+    return {
+        "retail": mark("retail", market.retail_per_kwh),
+        "export": mark("export", market.export_per_kwh),
+        "demand_kw": float(market.total_demand_kw),
+        "surplus": {"at": market.surplus_kw, "text": f"surplus {words.kw(market.surplus_kw)}"},
+    }
+
+
+def mark(name: str, price_per_kwh: float | None) -> Scene | None:
+    if price_per_kwh is None:
+        return None
+    return {"at": price_per_kwh, "text": f"{name} {words.price(price_per_kwh)}"}
+
+
+def stairs(market: MarketStep, ids: list[str], you: int | None = None) -> list[Scene]:
+    """Each consumer with any demand, from the highest WTP down."""
+    order = _ranked(market, market.demand_kw)
+    ends_kw = market.demand_kw[order].cumsum().tolist()
+    return [
+        {"to": end_kw, "at": market.bid_per_kwh.item(i)}
+        | ({"name": ids[i]} if len(order) <= MOST_NAMES else {})
+        | ({"you": True} if i == you else {})
+        for i, end_kw in zip(order, ends_kw, strict=True)
+    ]
+
+
+def market_picture(
+    moment: Moment, ids: list[str], known: Known = Known.OUTCOME, you: int | None = None
+) -> Scene:
+    market = moment.market
+    picture = frame(market)
+    if known < Known.SURPLUS or market.surplus_kw <= 0:
+        picture["surplus"] = None
+    if moment.flows.spilled_kw > 0:
+        picture["export"]["text"] = "export below 0"
+    if known >= Known.DEMAND:
+        picture["stairs"] = stairs(market, ids, you)
+        if not np.array_equal(moment.bid_per_kwh, market.bid_per_kwh):
+            picture["bids"] = stairs(moment.as_bid, ids, you)
+    if known >= Known.PRICE:
+        picture["price"] = mark("price", moment.price_per_kwh)
+    if known >= Known.OUTCOME and market.surplus_kw > 0:
+        picture["sold"] = sold(moment)
+    return picture
+
+
+def sold(moment: Moment) -> list[Scene]:
+    """The sales side by side, from the highest WTP down.
+
+    Packed like this they never rise above the staircase, and the gap to it is the lost welfare
+    under any way of rationing.
+    """
+    market, (_, sold_kw, paid) = moment.market, moment.sale
+    order = _ranked(market, sold_kw)
+    prices = paid[order] / sold_kw[order]
+    columns = sold_kw[order].cumsum(), market.bid_per_kwh[order], prices, (1 - market.fee) * prices
+    keys = ("to", "wtp", "paid", "kept")
+    return [dict(zip(keys, row, strict=True)) for row in np.transpose(columns).tolist()]
+
+
+def shares(welfare: Welfare) -> Scene:
+    return {name: words.money(value) for name, value in welfare._asdict().items()}
+
+
+def revenue_by_price(moment: Moment) -> Scene | None:
+    """A sawtooth: revenue rises with the price, and drops as each bidder walks away."""
+    market = moment.as_bid
+    if market.surplus_kw <= 0:
+        return None
+    bids, reach_kw = staircase(market.bid_per_kwh, market.demand_kw)
+    # Each stair's volume holds from its own bid down to the next.
+    prices = np.maximum(np.column_stack([bids, np.append(bids[1:], 0.0)[: len(bids)]]), 0)[bids > 0]
+    top = 1.15 * max(prices.max(initial=0.0), market.retail_per_kwh, moment.price_per_kwh or 0.0)
+    prices = np.append([top, prices.max(initial=0.0)], prices)
+    ordered_kw = np.append([0.0, 0.0], reach_kw[bids > 0].repeat(2))
+    exports = market.export_per_kwh * market.surplus_kw
+    revenue = exports + extra_income(
+        prices, ordered_kw, market.surplus_kw, market.export_per_kwh, market.fee
+    )
+    best, posted = float(Stackelberg().price(market)), moment.price_per_kwh
+    most = float(revenue.max())
+    return {
+        "points": np.column_stack([prices, revenue]).tolist(),
+        "exports": exports,
+        "best": {"at": best, "revenue": most, "text": f"{words.money(most)} at {words.price(best)}"}
+        if np.isfinite(best)
+        else None,
+        "posted": posted,
+    }
+
+
+def voltages(model: SharingModel, moment: Moment) -> Scene | None:
+    if (network := model.case.network) is None:
+        return None
+    p_kw, q_kvar = network.loads(slice(moment.step, moment.step + 1))
+    roofs = network.bus_shares(model.pv_kw)
+    v_pu = solve_flow(network.feeder, p_kw[0] - moment.flows.injected_kw * roofs, q_kvar[0]).v_pu
+    record, top = moment.record, network.feeder.bus_ids[v_pu.argmax()]
+    cut = f"the PV from {words.kw(record.available_kw)} to {words.kw(record.allowed_kw)}"
+    verdict = f"The DSO cuts {cut if moment.cut_kw > 0 else 'nothing'}."
+    return {
+        "v_pu": v_pu.round(4).tolist(),
+        "roofs": np.flatnonzero(roofs).tolist(),
+        "limits": [network.v_min_pu, network.v_max_pu],
+        "text": f"{v_pu.min():.3f} to {v_pu.max():.3f} p.u., highest at bus {top}. {verdict}",
+    }
+
+
+def dispatch(moments: list[Moment], step_hours: float) -> Scene:
+    """Where the PV output went in each step, and in all."""
+    kinds = ("self_used", "shared", "exported", "curtailed")
+    rows = [
+        (f.self_used_kw, f.shared_kw, f.exported_kw, f.spilled_kw + moment.cut_kw)
+        for moment in moments
+        for f in [moment.flows]
+    ]
+    flows_kw = np.reshape(rows, (-1, len(kinds)))
+    energy = map(words.amount, step_hours * flows_kw.sum(axis=0))
+    return {"kw": flows_kw.round(3).tolist(), "kwh": dict(zip(kinds, energy, strict=True))}
+
+
+def _ranked(market: MarketStep, amount_kw: Floats) -> list[int]:
+    order = np.argsort(-market.bid_per_kwh, kind="stable")
+    ranked: list[int] = order[amount_kw[order] > 0].tolist()
+    return ranked

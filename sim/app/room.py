@@ -1,0 +1,139 @@
+"""What all tabs share and none can change: the case, and the choices that the page offers."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...agents.strategies import FOLLOWERS, LEADERS
+from ...market.rules import RULES
+from ...scenarios.case import Case
+from ...scenarios.errors import InputError, some
+from ..game import Game
+from ..installation import PvLike, choose_pv
+from . import words
+
+NO_PV = "This case has or plans no PV, so the page starts with half of each roof covered."
+
+
+@dataclass(frozen=True)
+class Choices:
+    day: str
+    pv_kw: float
+    fee_percent: float
+    spread: float
+    """The case's `members.weight_scale`."""
+    v_max_pu: float | None
+    rule: str
+    leader: str
+    follower: str
+
+
+@dataclass(frozen=True)
+class Slider:
+    label: str
+    low: float
+    high: float
+    step: float
+    unit: str = ""
+
+    def check(self, value: object) -> float:
+        if type(value) in (int, float) and self.low <= value <= self.high:  # type: ignore[operator]
+            return float(value)  # type: ignore[arg-type]
+        bounds = f"from {self.low:,g} to {self.high:,g} {self.unit}".rstrip()
+        raise InputError(f"{self.label}: give a number {bounds}.")
+
+
+def one_of(label: str, value: object, names: Collection[str]) -> str:
+    """Only listed names reach the model, to which FILE.py:NAME would be code to run."""
+    if isinstance(value, str) and value in names:
+        return value
+    raise InputError(f"{label}: choose one of {some(list(names), 12)}.")
+
+
+def index(label: str, value: object, size: int) -> int:
+    if type(value) is int and 0 <= value < size:
+        return value
+    raise InputError(f"{label}: choose one of the {size:,} listed.")
+
+
+def round_step(span: float, steps: int) -> float:
+    """A power of ten that cuts a span into at least so many steps."""
+    return float(10.0 ** np.floor(np.log10((span or 1.0) / steps)))
+
+
+class Room:
+    """The page opens with the members' installed PV, else the plan's, on the sunniest day."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, settings, members = case, case.settings, case.members
+        textbook = Game.of(case, leader="informed", follower="truthful")
+        self._pv_kw = choose_pv(textbook, None, ignore_installed=False).pv_kw
+        roof_kw, self.notes = case.community.roof_kw, list[str]()
+        if roof_kw.any() and not self._pv_kw.any():
+            self._pv_kw = roof_kw / 2
+            self.notes.append(NO_PV)
+        if charge := settings.tariff.sharing_charge:
+            self.notes.append(f"WTPs are net of the sharing charge, {words.price(charge)} a kWh.")
+        self.consumers = [members.ids[i] for i in members.consumers]
+
+        series, market = case.series, settings.market
+        self.days: list[str] = series.day[series.day_starts].tolist()
+        self.start = start = Choices(
+            day=self.days[np.add.reduceat(series.pv_factor, series.day_starts).argmax()],
+            pv_kw=round(float(self._pv_kw.sum()), 6),
+            fee_percent=round(100 * market.fee, 9),
+            spread=settings.members.weight_scale,
+            v_max_pu=None if settings.grid is None else settings.grid.v_max_pu,
+            rule=market.rule,
+            leader=market.leader,
+            follower=market.follower,
+        )
+        self.menus = {
+            "rule": RULES.names(),
+            "leader": LEADERS.names(),
+            "follower": FOLLOWERS.names(),
+        }
+        most_kw = max(round(float(roof_kw.sum()), 6), start.pv_kw)
+        self.sliders = {
+            "pv_kw": Slider("PV size", 0, most_kw, round_step(most_kw, 100), "kW"),
+            "fee_percent": Slider("Fee", 0, max(50, start.fee_percent), 1, "%"),
+            "spread": Slider("Spread of weights", 0, max(3, start.spread), 0.1, "×"),
+        }
+        if settings.grid is not None:
+            low, high = max(1.0, round(settings.grid.v_min_pu + 0.001, 3)), 1.1
+            low, high = min(low, settings.grid.v_max_pu), max(high, settings.grid.v_max_pu)
+            self.sliders["v_max_pu"] = Slider("Voltage limit", low, high, 0.001, "p.u.")
+
+    def changed(self, choices: Choices, setting: object, value: Any) -> Choices:
+        name = one_of("Setting", setting, ["day", *self.sliders, *self.menus])
+        if name in self.sliders:
+            value = self.sliders[name].check(value)
+        elif name in self.menus:
+            value = one_of(name.capitalize(), value, self.menus[name])
+        elif value not in self.days:
+            days = f"{words.count(len(self.days), 'day')}, {self.days[0]} to {self.days[-1]}"
+            raise InputError(f"Day: choose one of the case's {days}.")
+        return replace(choices, **{name: value})
+
+    def case_for(self, choices: Choices, more: Mapping[str, object] | None = None) -> Case:
+        """The case on the chosen day, with the choices as its settings."""
+        settings: dict[str, object] = {
+            "market.fee": choices.fee_percent / 100,
+            "market.rule": choices.rule,
+            "market.leader": choices.leader,
+            "market.follower": choices.follower,
+            "members.weight_scale": choices.spread,
+        }
+        if choices.v_max_pu is not None:
+            settings["grid.v_max_pu"] = choices.v_max_pu
+        return self.case.with_settings({**settings, **(more or {})}).on_days(choices.day)
+
+    def pv_for(self, choices: Choices) -> PvLike:
+        """The opening PV on its own roofs; any other size pro rata to the roofs, like `--pv-kw`."""
+        if choices.pv_kw != self.start.pv_kw and self.case.community.roof_kw.any():
+            return choices.pv_kw
+        members, scale = self.case.members, choices.pv_kw / (self.start.pv_kw or 1.0)
+        ids = [members.ids[i] for i in members.prosumers]
+        return dict(zip(ids, (scale * self._pv_kw).tolist(), strict=True))

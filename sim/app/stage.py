@@ -1,0 +1,56 @@
+"""What a browser is sent once: the colours, the feeder's shape, and the controls' ranges."""
+
+from dataclasses import asdict
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from ..report import style
+from ..report.figures.layout import feeder_layout
+from .pictures import Scene
+from .room import Room
+
+COLOURS = {
+    "coalition": style.COALITION,
+    "consumers": style.CONSUMERS,
+    "platform": style.PLATFORM,
+    "lost": style.LOSS,
+    "self_used": style.SELF_USED,
+    "shared": style.SHARED,
+    "exported": style.EXPORTED,
+    "curtailed": style.CURTAILED,
+    "informed": style.BLUE,
+    "probing": style.ORANGE,
+    "bandit": style.PURPLE,
+    "pv": style.PV,
+    "ink": style.INK,
+    "grey": style.GREY,
+    "light": style.LIGHT,
+}
+
+
+def stage(room: Room) -> Scene:
+    case, feeder = room.case, None
+    if case.feeder is not None:
+        column, row = feeder_layout(case.feeder.parent)
+        feeder = {
+            "ids": case.feeder.bus_ids,
+            "parent": case.feeder.parent.tolist(),
+            "column": column.tolist(),
+            "row": row.tolist(),
+            "colours": [to_hex(style.VOLTAGE(part)) for part in np.linspace(0, 1, 41)],
+        }
+    minutes = 60 * case.series.step_hours
+    return {
+        "name": case.name,
+        "currency": case.currency,
+        "note": " ".join(room.notes),
+        "step_name": "hour" if minutes == 60 else f"{minutes:g} min",
+        "first_day": room.days[0],
+        "last_day": room.days[-1],
+        "sliders": {name: asdict(slider) for name, slider in room.sliders.items()},
+        "menus": room.menus,
+        "consumers": room.consumers,
+        "feeder": feeder,
+        "colours": COLOURS,
+    }

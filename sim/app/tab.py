@@ -1,0 +1,146 @@
+"""One browser tab's game. Whatever the browser sends is checked here before it is used."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...grid.flow import FlowError
+from ...market.referee import RuleViolation
+from ...market.registry import RuleError
+from ...scenarios.errors import InputError
+from . import words
+from .lead import Lead
+from .learn import Learning
+from .misreport import Misreport
+from .pictures import Scene
+from .room import Choices, Room, index, one_of
+from .watch import Day
+
+VIEWS = ("watch", "change", "lead", "bid", "learn")
+
+
+class Tab:
+    """The games of Play and Learn start when first shown, and over when a choice changes."""
+
+    def __init__(self, room: Room) -> None:
+        self._room, self._choices, self._view = room, room.start, "watch"
+        self._day = Day(room, room.start)
+        self._step = int(np.argmax([one.market.surplus_kw for one in self._day.moments]))
+        self._beat: int | None = None
+        self._hidden = False
+        self._member: int | None = None
+        self._lead: Lead | None = None
+        self._misreport: Misreport | None = None
+        self._learning: Learning | None = None
+        self._actions: dict[str, Callable[[Any], object]] = {
+            "view": self._show,
+            "go": self._go,
+            "step": lambda _: self._next_step(),
+            "back": lambda _: self._go(max(self._step - 1, 0)),
+            "message": lambda _: self._next_message(),
+            "reset": lambda _: self._choose(room.start),
+            "lead": self._start_lead,
+            "post": lambda price: self._the_lead().post(price),
+            "finish": lambda price: self._the_lead().post(price, to_the_end=True),
+            "ask": lambda _: self._the_lead().ask(),
+            "member": self._become,
+            "bid": lambda bid: self._the_misreport().bid(bid),
+            "learn": lambda _: self._the_learning().advance(),
+            "forget": lambda _: self._drop_learning(),
+        }
+
+    def act(self, action: object, value: object = None) -> Scene:
+        """Do one thing, and give the scene after it. A refused action changes nothing."""
+        try:
+            if isinstance(action, str) and action in self._actions:
+                self._actions[action](value)
+            else:
+                self._choose(self._room.changed(self._choices, action, value))
+            return self.scene()
+        except (InputError, RuleError, RuleViolation, FlowError) as error:
+            return {"error": str(error)}
+
+    def scene(self) -> Scene:
+        view = self._view
+        if view == "lead":
+            shown = self._the_lead().scene()
+        elif view == "bid":
+            shown = self._the_misreport().scene()
+        elif view == "learn":
+            shown = self._the_learning().scene()
+        else:
+            shown = self._day.scene(self._step, self._beat, whole_day=view == "change")
+        times = [words.clock(time) for time in self._day.timeline.time.tolist()]
+        place = {"view": view, "choices": asdict(self._choices), "step": self._step, "times": times}
+        return shown | place
+
+    def close(self) -> None:
+        self._drop_lead()
+        self._drop_learning()
+
+    def _show(self, view: object) -> None:
+        self._view, self._beat = one_of("View", view, VIEWS), None
+
+    def _go(self, step: object) -> None:
+        self._step, self._beat = index("Time", step, len(self._day.moments)), None
+        self._misreport = None
+
+    def _next_step(self) -> None:
+        """Finish the step that is under way, or else play the next."""
+        self._go(min(self._step + (self._beat is None), len(self._day.moments) - 1))
+
+    def _next_message(self) -> None:
+        if self._beat is not None:
+            is_last = self._beat + 1 == len(self._day.beats[self._step])
+            self._beat = None if is_last else self._beat + 1
+        elif self._step + 1 < len(self._day.moments):
+            self._go(self._step + 1)
+            self._beat = 0
+
+    def _choose(self, choices: Choices) -> None:
+        day, before = Day(self._room, choices), asdict(self._choices)
+        changed = {name for name, value in asdict(choices).items() if value != before[name]}
+        hour = self._day.timeline.hour[self._step]
+        if "day" in changed:  # the clocks change on two days a year
+            self._step = int(np.abs(day.timeline.hour - hour).argmin())
+        self._day, self._choices, self._beat = day, choices, None
+        if changed - {"rule", "leader", "follower"}:
+            self._drop_lead()
+            self._misreport = None
+        if changed - {"rule", "leader"}:
+            self._drop_learning()
+        if self._misreport is not None:
+            self._misreport.under(choices.rule)
+
+    def _start_lead(self, wtps: object) -> None:
+        self._hidden = one_of("WTPs", wtps, ("shown", "hidden")) == "hidden"
+        self._drop_lead()
+
+    def _become(self, member: object) -> None:
+        self._the_misreport().become(member)
+        self._member = self._the_misreport().member
+
+    def _the_lead(self) -> Lead:
+        self._lead = self._lead or Lead(self._room, self._choices, hidden=self._hidden)
+        return self._lead
+
+    def _the_misreport(self) -> Misreport:
+        if self._misreport is None:
+            self._misreport = Misreport(self._room, self._choices, self._step, self._member)
+        return self._misreport
+
+    def _the_learning(self) -> Learning:
+        self._learning = self._learning or Learning(self._room, self._choices)
+        return self._learning
+
+    def _drop_lead(self) -> None:
+        if self._lead is not None:
+            self._lead.close()
+        self._lead = None
+
+    def _drop_learning(self) -> None:
+        if self._learning is not None:
+            self._learning.close()
+        self._learning = None

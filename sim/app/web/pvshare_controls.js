@@ -1,0 +1,108 @@
+// Inputs. They refuse nothing themselves: the server does, and says why.
+
+export const Slider = {
+  inject: ["link"],
+  props: { range: Object, value: Number, unit: String },
+  emits: ["pick"],
+  template: `
+    <div class="slider">
+      <label>
+        <span>{{ range.label }}</span>
+        <input type="number" step="any" :value="typed ?? +shown?.toPrecision(7)"
+               @input="typed = $event.target.value" @change="pick($event.target)">
+        <small>{{ unit ?? range.unit }}</small>
+      </label>
+      <input type="range" :min="range.low" :max="range.high" :step="range.step" :value="shown"
+             :aria-label="'Slide: ' + range.label" @input="pick($event.target)">
+    </div>`,
+  data: () => ({ picked: null, typed: null }),
+  computed: {
+    // While the server catches up, the thumb stays where the hand is.
+    shown() {
+      return this.link.waiting ? (this.picked ?? this.value) : this.value;
+    },
+  },
+  watch: {
+    "link.waiting"(waiting) {
+      if (!waiting) this.picked = null;
+    },
+  },
+  methods: {
+    pick(input) {
+      [this.picked, this.typed] = [input.valueAsNumber, null];
+      this.$emit("pick", Number.isNaN(this.picked) ? "" : this.picked);
+    },
+  },
+};
+
+export const Menu = {
+  inject: ["send"],
+  props: { name: String, label: String, scene: Object, stage: Object },
+  template: `
+    <label class="menu">
+      <span>{{ label }}</span>
+      <select :aria-label="label" :value="scene.choices[name]" @change="send(name, $event.target.value)">
+        <option v-for="option in stage.menus[name]">{{ option }}</option>
+      </select>
+    </label>`,
+};
+
+export const DayPicker = {
+  inject: ["send"],
+  props: { scene: Object, stage: Object },
+  template: `
+    <input type="date" aria-label="Day" :min="stage.first_day" :max="stage.last_day"
+           :value="typed ?? scene.choices.day" @change="pick($event.target.value)" @blur="typed = null">`,
+  data: () => ({ typed: null }),
+  watch: {
+    "scene.choices.day"() {
+      this.typed = null;
+    },
+  },
+  methods: {
+    pick(day) {
+      this.typed = day; // half a year typed is a wrong date, and must not be wiped
+      this.send("day", day, true);
+    },
+  },
+};
+
+export const Clock = {
+  inject: ["send", "link"],
+  props: { scene: Object },
+  template: `
+    <div class="clock">
+      <b data-shows="time">{{ scene.times[scene.step] }}</b>
+      <input type="range" aria-label="Time" min="0" :max="scene.times.length - 1"
+             :value="link.waiting ? (picked ?? scene.step) : scene.step"
+             @input="send('go', (picked = $event.target.valueAsNumber), true)">
+    </div>`,
+  data: () => ({ picked: null }),
+  watch: {
+    "link.waiting"(waiting) {
+      if (!waiting) this.picked = null;
+    },
+  },
+};
+
+// For a view that plays by itself: while `running`, it calls `tick` a `pause` after each answer.
+// The browser sets the pace, so a slow server or a closed tab never builds up a backlog.
+export const autoplay = {
+  inject: ["send", "link"],
+  data: () => ({ running: false }),
+  watch: {
+    running: "plan",
+    "link.waiting": "plan",
+  },
+  unmounted() {
+    clearTimeout(this.timer);
+  },
+  methods: {
+    plan() {
+      clearTimeout(this.timer);
+      if (!this.running || this.link.waiting) return;
+      if (this.isDone || this.link.error) this.running = false;
+      else this.timer = setTimeout(this.tick, this.pause);
+    },
+  },
+};

@@ -1,0 +1,78 @@
+// Watch, and Change, which is Watch with the settings in view.
+import { Clock, DayPicker, Menu, Slider, autoplay } from "pvshare_controls";
+import { PANELS } from "pvshare_panels";
+import { Shares, Staircase } from "pvshare_staircase";
+
+export const Watch = {
+  components: { Clock, DayPicker, Choice: Menu, Slider, Shares, Staircase },
+  mixins: [autoplay],
+  props: { scene: Object, stage: Object },
+  template: `
+    <div class="bar">
+      <DayPicker :scene="scene" :stage="stage" />
+      <Clock :scene="scene" />
+      <template v-if="scene.view === 'watch'">
+        <button :disabled="scene.step === 0" @click="by('back')">Back</button>
+        <button :disabled="isDone" @click="by('message')">Next message</button>
+        <button :disabled="isDone" @click="by('step')">Next {{ stage.step_name }}</button>
+        <button class="main" @click="toggle">{{ running ? "Pause" : "Run" }}</button>
+      </template>
+      <button v-else @click="send('reset')">Reset</button>
+    </div>
+    <div v-if="scene.view === 'change'" class="settings">
+      <Slider v-for="(range, name) in stage.sliders" :key="name" :range="range"
+              :value="scene.choices[name]" @pick="send(name, $event, true)" />
+      <Choice name="rule" label="Rule" :scene="scene" :stage="stage" />
+      <Choice v-if="scene.has_leader" name="leader" label="Leader" :scene="scene" :stage="stage" />
+      <Choice name="follower" label="Followers" :scene="scene" :stage="stage" />
+    </div>
+    <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
+    <main>
+      <section class="card">
+        <Staircase :market="scene.market" :currency="stage.currency" />
+        <p v-if="scene.market.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
+        <Shares :shares="scene.shares" :unit="stage.currency + '/h'" />
+      </section>
+      <section class="card">
+        <nav aria-label="Details">
+          <button v-for="name in names" :aria-pressed="name === panel" @click="chosen[scene.view] = name"
+            >{{ name }}</button>
+        </nav>
+        <component :is="panels()[panel]" :scene="scene" :stage="stage" />
+      </section>
+    </main>
+    <p v-if="stage.note && scene.view === 'watch'" class="key">{{ stage.note }}</p>`,
+  data: () => ({ names: Object.keys(PANELS), chosen: { watch: "Revenue", change: "Day" } }),
+  computed: {
+    panel() {
+      return this.chosen[this.scene.view];
+    },
+    isDone() {
+      return this.scene.is_over && this.scene.step === this.scene.times.length - 1;
+    },
+    // Hurry through the night.
+    pause() {
+      return (this.scene.market.surplus ? 36000 : 6000) / this.scene.times.length;
+    },
+  },
+  watch: {
+    "scene.view"() {
+      this.running = false;
+    },
+  },
+  methods: {
+    panels: () => PANELS,
+    by(action) {
+      this.running = false;
+      if (action === "message") this.chosen.watch = "Messages";
+      this.send(action);
+    },
+    toggle() {
+      if (!this.running && this.isDone) this.send("go", 0);
+      this.running = !this.running;
+    },
+    tick() {
+      this.send("step");
+    },
+  },
+};
