@@ -34,6 +34,7 @@ def allocate(
     Each step injects its `output_kw` pro rata to the panels, and every voltage and current limit
     that the first spread keeps is kept. Roofs on one bus fill pro rata to their size.
     """
+    from .coarse import recheck
     from .fractional import best_fractional
     from .whole import best_whole
 
@@ -47,14 +48,17 @@ def allocate(
         raise FlowError("the power flow does not converge at this PV output; limit it first")
 
     centre, limits = best_fractional(problem, start)
-    best, bound_kwh = best_whole(problem, centre, limits)
+    settled = best_whole(problem, centre, limits)
+    if settled.met_limits:
+        settled = recheck(problem, centre, settled)
+    best, bound_kwh = settled.best, settled.bound_kwh_per_day
     gap = None
     if best is None:
         best = problem.evaluate(apportion(problem.total, centre.panels, caps).astype(float))
         if best is None:
             raise FlowError("the power flow does not converge with whole panels; use smaller ones")
     else:
-        gap = max(best.loss_kwh_per_day - bound_kwh, 0.0) / (best.loss_kwh_per_day or 1.0)
+        gap = max(best.loss_kwh_per_day - float(bound_kwh), 0.0) / (best.loss_kwh_per_day or 1.0)
 
     panels = np.zeros(len(roof_panels), dtype=np.int64)
     for site, count in enumerate(best.panels):

@@ -24,6 +24,8 @@ class Settled(NamedTuple):
     best: Point | None
     """None if no whole-panel allocation that keeps the limits was found."""
     bound_kwh_per_day: float
+    met_limits: bool = True
+    """Whether the tangent of any limit was used."""
 
 
 def best_whole(problem: Problem, centre: Point, limits: list[Limit]) -> Settled:
@@ -47,7 +49,7 @@ def best_whole(problem: Problem, centre: Point, limits: list[Limit]) -> Settled:
         if best is not None and best.loss_kwh_per_day - bound <= GAP * best.loss_kwh_per_day:
             break
         master.cut(point, point.broken)
-    return Settled(best, bound)
+    return Settled(best, bound, master.met_limits)
 
 
 class _Master:
@@ -57,9 +59,11 @@ class _Master:
         self.problem, self.origin = problem, np.floor(centre.panels)
         used = (centre.curvature > 0) & problem.groups.any(axis=1)
         self.groups, self.weights = problem.groups[used], MODELLED * centre.curvature[used]
-        self.unit_kwh = self.weights.mean() if used.any() else 1.0
         self.offset_kwh = centre.loss_kwh_per_day
-        self.solver = Highs()
+        # Small enough that the solver's absolute tolerances do not show in the gap.
+        self.unit_kwh = float(self.weights.mean()) if used.any() else 1.0
+        self.unit_kwh = np.clip(self.offset_kwh / 100, self.unit_kwh / 1e4, self.unit_kwh).item()
+        self.solver, self.met_limits = Highs(), False
 
         self.model = model = pyo.ConcreteModel()
         ranges = list(zip(-self.origin, problem.caps - self.origin, strict=True))
@@ -84,6 +88,7 @@ class _Master:
         for e, i in sorted(wanted - self.secants):
             model.rows.add(model.square[e] >= (2 * i + 1) * model.below[e] - i * (i + 1))
         self.secants |= wanted
+        self.met_limits |= bool(limits)
 
         rest = (point.loss_kwh_per_day - self.offset_kwh - self.weights @ below**2) / self.unit_kwh
         slope = (point.gradient - 2 * (self.weights * below) @ self.groups) / self.unit_kwh

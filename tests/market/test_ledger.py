@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from builders import first_steps, random_case, textbook_case
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pvshare.market import ledger
+from pvshare.market.rules import RULES
+from pvshare.sim import SharingModel, simulate
+
+
+def test_one_step_by_hand():
+    case = textbook_case(own_load_kw=5, tariff={"sharing_charge": 0.01})
+    result = simulate(first_steps(case, 1), pv_kw=55)
+    rows, members = result.ledger.set_index("member"), result.members.set_index("member")
+    # The charge lowers the WTPs to 0.19 and 0.14. At 0.14, 30 of the 50 kW are sold.
+    assert rows["local_kw"].tolist() == [5, 10, 20, 0]
+    assert rows["paid_coalition_per_step"].tolist() == pytest.approx([0.5, 1.4, 2.8, 0])
+    assert rows["paid_dso_per_step"].tolist() == pytest.approx([0, 0.1, 0.2, 0])
+    assert rows["paid_retailer_per_step"].tolist() == pytest.approx([0, 0, 0, 3])
+    assert result.revenue_per_day == pytest.approx(0.95 * 4.2 + 0.8)
+    assert result.gain_per_day == pytest.approx(0.95 * 4.2 + 0.8 + 0.5)
+    assert members["cash_saving_per_day"].iloc[1:].tolist() == pytest.approx([-0.5, -1, 0])
+    assert members["utility_gain_per_day"].iloc[1:].tolist() == pytest.approx([0.5, 0, 0])
+    assert members["utility_per_day"].iloc[1:].tolist() == pytest.approx([-1.5, -3, -1.8])
+    assert (result.consumers.paying_more, result.platform_fee_per_day) == (2, pytest.approx(0.21))
+
+
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from(list(RULES.built_in)),
+    st.sampled_from(["truthful", "strategic"]),
+)
+def test_energy_and_money_balance_in_every_step(seed, rule, follower):
+    case = random_case(seed, minutes=30)
+    result = simulate(case, pv_kw=45, rule=rule, follower=follower)
+    steps, sums = result.steps, result.ledger.groupby("time").sum(numeric_only=True).reset_index()
+    assert np.allclose(
+        steps["available_kw"], sums["local_kw"] + steps["exported_kw"] + steps["curtailed_kw"]
+    )
+    assert np.allclose(sums["generated_kw"], steps["available_kw"] - steps["curtailed_kw"])
+    imported_kw = sums["load_kw"] - sums["local_kw"]
+    retailer = (
+        steps["retail_per_kwh"] * imported_kw - steps["export_per_kwh"] * steps["exported_kw"]
+    ) / 2
+    paid = sums.filter(like="paid_").sum(axis=1) - sums["received_per_step"]
+    assert np.allclose(paid, retailer + steps["platform_fee_per_step"] + sums["paid_dso_per_step"])
+    assert result.members["gain_per_day"].sum() == pytest.approx(result.gain_per_day, abs=1e-9)
+    assert not steps.loc[steps["export_per_kwh"] < 0, "exported_kw"].any()
+
+
+def test_totals_are_the_same_when_steps_are_not_kept(monkeypatch):
+    case = random_case(1, steps=23)
+    kept = simulate(case, pv_kw=50)
+    monkeypatch.setattr(ledger, "BLOCK_CELLS", 5 * len(case.members))
+    model = SharingModel(case, 50, detail=False)
+    while model.running:
+        model.step()
+        if model.steps == 7:
+            model.ledger.totals_per_day()  # looking midway must not count anything twice
+    by_member = kept.ledger.groupby("member", sort=False)["paid_coalition_per_step"].sum()
+    assert model.ledger.totals_per_day().paid_coalition == pytest.approx(by_member.to_numpy())
+
+
+def test_books_that_do_not_balance_are_an_error():
+    model = SharingModel(textbook_case(), 25)
+    model.step()
+    model.ledger.paid_per_hour[0, 0] += 1
+    with pytest.raises(ArithmeticError, match="money does not balance in step 0"):
+        model.ledger.totals_per_day()
