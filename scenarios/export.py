@@ -1,4 +1,4 @@
-"""A case written out whole, and its fingerprint."""
+"""Cases written out, to start from or to keep, and a case's fingerprint."""
 
 import hashlib
 import json
@@ -10,11 +10,26 @@ import numpy as np
 
 from ..market.members import Members
 from ..market.timeline import Timeline
+from .bundled import CASES
 from .casefile import sources
 from .errors import InputError
 from .inputs import Inputs
 
 _HEADER = "# Resolved by pvshare: every default is filled in. Saving here again replaces it.\n"
+
+
+def start_case(folder: Path) -> list[str]:
+    """Copy the commented case `street`, unless a file is in its way. Gives the files' names."""
+    template = CASES / "street"
+    names = sorted(path.relative_to(template).as_posix() for path in template.rglob("*.*"))
+    paths = [folder / name for name in names]
+    taken = [path for path in paths if path.exists() or path.is_symlink()]
+    taken += [place for path in paths for place in path.parents if place.is_file()]
+    if taken:
+        raise InputError(f"{taken[0]} exists, and is never overwritten; choose another folder")
+    for name, path in zip(names, paths, strict=True):
+        _write(path, (template / name).read_bytes())
+    return names
 
 
 def export_case(inputs: Inputs, folder: Path) -> Path:

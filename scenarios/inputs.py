@@ -80,12 +80,14 @@ def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | No
             check_members(new.roster, None, faults)
         new = replace(new, loads=None if faults else assign_loads(new.roster, feeder))
 
-    new_series = changed("series")
+    new_series = changed("series") or changed("currency")
     if new_series or (new_roster and old and _own_columns(new) != _own_columns(old)):
         new, new_series = replace(new, series=None), True
         if checked.sound("series.source"):
             with faults.gather():
-                series, notes = load_series(settings.series, folder, _own_columns(new))
+                series, notes = load_series(
+                    settings.series, folder, _own_columns(new), settings.currency
+                )
                 new = replace(new, series=series, series_notes=tuple(notes))
 
     fresh = {"grid": new_feeder, "members": new_roster, "series": new_series}

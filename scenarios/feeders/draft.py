@@ -13,6 +13,7 @@ from ..limits import MAX_BRANCHES, MAX_BUSES, MAX_MAGNITUDE, check_limit
 
 KV_RANGE = (0.05, 1200.0)
 SLACK_RANGE_PU = (0.5, 1.5)
+_LOOPS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ class Draft:
 
     def finish(self, drop_idle: bool = False) -> Feeder:
         """With `drop_idle`, unfed buses are left out if nothing hangs on any of them."""
-        links = self._merged()
+        links = self._with_few_loops(self._merged())
         idle = self._idle(links) if drop_idle else set()
         buses = [
             Bus(bus, kv, slack_pu=self.slack_pu.get(bus), **self._amounts[bus])
@@ -181,6 +182,14 @@ class Draft:
             self._add_idle(first.from_bus, y_from - y / first.ratio**2)
             self._add_idle(first.to_bus, sum(1 / link.z for link in bundle) - y)
         return replace(first, z=1 / y, max_kva=min(k.max_kva * abs(k.z * y) for k in bundle))
+
+    def _with_few_loops(self, links: list[Link]) -> list[Link]:
+        """Tracing every loop of a large meshed grid would be slow, and would help nobody."""
+        trees = _Groups()
+        closing = [at for at, k in enumerate(links) if not trees.join(k.from_bus, k.to_bus)]
+        if unnamed := set(closing[_LOOPS_NAMED:]):
+            self.fault(f"the grid is meshed, with {len(closing):,} loops; the first few follow")
+        return [link for at, link in enumerate(links) if at not in unnamed]
 
     def _idle(self, links: list[Link]) -> set[str]:
         trees = _Groups()

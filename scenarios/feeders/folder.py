@@ -73,7 +73,9 @@ def _add_buses(draft: Draft, buses: Columns, base_kv: float | None, slack_bus: s
         if len(kv) and not np.isnan(kv).any() and (kv != base_kv).any():
             draft.faults.append(f"{name} states every bus's base_kv; remove grid.base_kv")
         kv = np.where(np.isnan(kv), base_kv, kv)
-    buses.require("base_kv", np.isnan(kv), "give the line-to-line kV, or set grid.base_kv")
+    buses.require(
+        "base_kv", np.isnan(kv), "give the line-to-line kV, or set grid.base_kv (--base-kv)"
+    )
     kw, kvar, shunt_kvar = (buses.numbers(column) for column in ("p_kw", "q_kvar", "shunt_kvar"))
     buses.require("p_kw", np.isnan(kw), "write 0 for no load")
     buses.require("q_kvar", np.isnan(kvar), "write 0 for no load")
@@ -90,7 +92,7 @@ def _add_buses(draft: Draft, buses: Columns, base_kv: float | None, slack_bus: s
     if slack_bus is None and not draft.slack_pu:
         draft.faults.append(
             f"{name} names no slack, the bus where the feeder meets the grid; "
-            "set grid.slack_bus, or give that bus a value in a column slack_pu"
+            "set grid.slack_bus (--slack-bus), or give that bus a value in a column slack_pu"
         )
     elif slack_bus is not None and slack_bus not in draft.base_kv:
         draft.faults.append(f"grid.slack_bus is {slack_bus}, which {name} lacks; correct it")

@@ -15,8 +15,11 @@ from ..errors import InputError
 MAX_CELLS = 30_000_000
 """The values that one file may compute in all, which bounds time and memory."""
 
+# A line of plain numbers is one token, `row`, which makes large files several times as fast.
 _TOKEN = re.compile(
-    r"""(?P<skip>(?:[ \t]+|[%\#].*|\.\.\..*\n?)+)
+    r"""(?P<row>\n(?:[ \t]*-?[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]++)?(?=[\s;%]))++
+          (?=[ \t]*[;%\n]))
+      | (?P<skip>(?:[ \t]+|[%\#].*|\.\.\..*\n?)+)
       | (?P<number>(?:[0-9]+(?:\.(?![*/^]|\.\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
       | (?P<name>[A-Za-z]\w*(?:\.[A-Za-z]\w*)*)
       | (?P<text>'[^'\n]*'|"[^"\n]*")
@@ -114,7 +117,7 @@ class Script:
         self._expect("=")
         if self._now.kind == "text" or self._now.text == "{":
             if self._take().text == "{":
-                while self._now.kind in ("text", "number") or self._now.text in _ENDS[:3]:
+                while self._now.kind in ("text", "number", "row") or self._now.text in _ENDS[:3]:
                     self._take()
                 self._expect("}")
             self.values.pop(name, None)
@@ -173,6 +176,9 @@ class Script:
         rows: list[Floats] = []
         while self._skip_ends() and self._now.text != "]":
             parts = []
+            if self._now.kind == "row":
+                parts.append(np.array([self._now.text.split()], dtype=float))
+                self._take()
             while self._now.text not in ("]", ";", "\n", ""):
                 parts.append(self._counted(self._sum(listed=True)))
                 ended = self._now.spaced or self._now.text in ("]", *_ENDS)
@@ -281,7 +287,10 @@ def _without_block_comments(text: str) -> list[str]:
 def _tokenise(text: str) -> Iterator[_Token]:
     line, spaced = 1, False
     for match in _TOKEN.finditer(text):
-        if match.lastgroup != "skip":
+        if match.lastgroup == "row":
+            yield _Token("sign", "\n", line, spaced)
+            yield _Token("row", match[0].strip(), line + 1, True)
+        elif match.lastgroup != "skip":
             yield _Token(match.lastgroup or "", match[0], line, spaced)
         line, spaced = line + match[0].count("\n"), match.lastgroup == "skip"
     while True:

@@ -75,7 +75,7 @@ def _id(number: float) -> str:
 def _add_buses(draft: Draft, buses: Floats, base_kv: float | None) -> dict[str, float]:
     unstated = (buses[:, -1] == 0).any()
     if unstated and base_kv is None:
-        draft.fault("baseKV is 0; give the line-to-line voltage as grid.base_kv")
+        draft.fault("baseKV is 0; give the line-to-line voltage as grid.base_kv (--base-kv)")
     elif not unstated and base_kv is not None:
         draft.fault("the file states every bus's voltage; remove grid.base_kv")
     kinds = {}

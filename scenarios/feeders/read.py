@@ -15,6 +15,8 @@ from .folder import read_folder
 from .matpower import read_matpower
 from .pandapower import read_pandapower
 
+_FAULTS_SHOWN = 50
+
 
 class FeederError(InputError):
     """`bus_ids` has the buses of a faulty feeder, so that members can still be checked."""
@@ -64,7 +66,10 @@ def read_feeder(
         faults = error.faults
     except ArithmeticError:
         faults = [f"{path.name} has values too large or too small to compute with; check its units"]
-    failure = FeederError(dict.fromkeys(draft.faults + faults))
+    faults = list(dict.fromkeys(draft.faults + faults))
+    if len(faults) > _FAULTS_SHOWN:
+        faults[_FAULTS_SHOWN:] = [f"{path.name} has {len(faults) - _FAULTS_SHOWN:,} more faults"]
+    failure = FeederError(faults)
     failure.bus_ids = tuple(draft.base_kv)
     raise failure
 

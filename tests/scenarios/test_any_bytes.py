@@ -15,7 +15,10 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 MATPOWER = """function mpc = two
 mpc.baseMVA = 10;
-mpc.bus = [1 3 0 0 0 0 1 1 0 11 1 1.1 0.9; 2 1 90 40 0 1 1 1 0 11 1 1.1 0.9];
+mpc.bus = [
+1 3 0 0 0 0 1 1 0 11 1 1.1 0.9;
+2 1 90 40 0 1 1 1 0 11 1 1.1 0.9
+];
 mpc.gen = [1 0 0 9 -9 1 10 1 9 0];
 mpc.branch = [1 2 0.1 0.2 0.01 5 0 0 1.01 0 1; 2 1 0.1 0.2 0 0 0 0 0 0 1];
 define_constants;

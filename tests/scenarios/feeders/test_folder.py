@@ -71,3 +71,11 @@ def test_a_fault_is_named(folder, name, old, new, text):
 def test_a_key_may_not_contradict_the_tables(hints):
     with pytest.raises(InputError, match="remove grid"):
         read_feeder("ieee33", **hints)
+
+
+def test_a_meshed_grid_has_its_loops_counted_and_a_few_named(folder):
+    folder.append("buses", "".join(f"{k},1,0\n" for k in range(5, 105)))
+    folder.append("lines", "".join(f"{k - j},{k},1,0\n" for k in range(5, 105) for j in (1, 2)))
+    with pytest.raises(InputError, match="100 loops") as caught:
+        read(folder)
+    assert sum("has a loop: buses" in fault for fault in caught.value.faults) == 10

@@ -1,0 +1,141 @@
+"""`pvshare init`, `inspect` and `check`: from the user's own files to a case."""
+
+import shlex
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Argument, Option, echo
+
+from . import options as o
+from .terminal import open_case, print_json, working
+
+if TYPE_CHECKING:
+    from ...scenarios.series import SeriesHints
+    from ...scenarios.series.settings import Kind as SeriesKind
+
+
+class Kind(StrEnum):
+    PRICE = "price"
+    PV = "pv"
+    LOAD = "load"
+    FEEDER = "feeder"
+
+
+def _hint(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text)
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where the case goes.")],
+) -> None:
+    """Write a commented case that runs, to edit into your own."""
+    from ...scenarios.export import start_case
+    from ..report.blocks import printable
+
+    names = start_case(folder)
+    case = printable(shlex.quote(str(folder / "case.toml")))
+    echo(f"Wrote {', '.join(names)} in {printable(str(folder))}. Edit them, then:")
+    echo(f"  pvshare check {case}\n  pvshare plan {case}")
+
+
+def inspect(
+    file: Annotated[str, Argument(metavar="FILE", help="A file, a folder or a bundled name.")],
+    kind: Annotated[Kind, Option("--as", case_sensitive=False, help="What the file holds.")],
+    column: Annotated[str | None, _hint("NAME", "The column of values.")] = None,
+    unit: Annotated[str | None, _hint("UNIT", "Such as EUR/MWh, ct/kWh, kW, kWh or share.")] = None,
+    timezone: Annotated[str | None, _hint("ZONE", "Such as Europe/Berlin or UTC+10.")] = None,
+    stamp: Annotated[str | None, _hint("start|end", "What a time marks of its interval.")] = None,
+    where: Annotated[list[str] | None, _hint("COL=VALUE", "Keep only these rows.")] = None,
+    time_column: Annotated[str | None, _hint("NAME", "The column of times.")] = None,
+    date_order: Annotated[str | None, _hint("dmy|mdy", "How to read 01/02/2024.")] = None,
+    decimal: Annotated[str | None, _hint(".|,", "The decimal mark.")] = None,
+    sheet: Annotated[str | None, _hint("NAME", "The sheet of a workbook.")] = None,
+    nameplate_kw: Annotated[float | None, _hint("KW", "The PV system's DC size.")] = None,
+    base_kv: Annotated[float | None, _hint("KV", "A feeder's line-to-line voltage.")] = None,
+    slack_bus: Annotated[str | None, _hint("BUS", "Where a feeder meets the grid.")] = None,
+    slack_pu: Annotated[float | None, _hint("PU", "The voltage held there.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Show how a series or feeder file is understood."""
+    from ...scenarios import InputError, read_feeder
+    from ...scenarios.series import inspect_series
+    from ..report import inputs
+    from ..report.terminal import show
+
+    for_feeder = {"base_kv": base_kv, "slack_bus": slack_bus, "slack_pu": slack_pu}
+    for_series = {
+        "column": column,
+        "unit": unit,
+        "timezone": timezone,
+        "stamp": stamp,
+        "where": where or None,
+        "time_column": time_column,
+        "date_order": date_order,
+        "decimal": decimal,
+        "sheet": sheet,
+        "nameplate_kw": nameplate_kw,
+    }
+    unfit = for_series if kind is Kind.FEEDER else for_feeder
+    if stray := [_flag(name) for name, value in unfit.items() if value is not None]:
+        raise InputError(f"--as {kind} takes no {', '.join(stray)}; leave it out")
+
+    if kind is Kind.FEEDER:
+        feeder = read_feeder(file, base_kv=base_kv, slack_bus=slack_bus).held_at(slack_pu)
+        summary, tell = inputs.feeder_summary(file, feeder), inputs.feeder_story
+    else:
+        report = inspect_series(file, cast("SeriesKind", kind.value), _series_hints(for_series))
+        summary, tell = {"format": inputs.FORMAT, **report.summary()}, inputs.series_story
+    if as_json:
+        print_json(summary)
+    else:
+        show(tell(summary))
+
+
+def check(
+    case: o.CaseArg = "ieee33", settings: o.Set = None, as_json: o.Json = False, out: o.Out = None
+) -> None:
+    """Validate a case and summarise its inputs. --out saves a plot of them too."""
+    with working():
+        loaded = open_case(case, settings, out)
+        from ..report import inputs
+        from ..report.terminal import printable, show
+        from ..results.output import write_folder, write_json
+
+        flows = inputs.flows_without_pv(loaded)
+        summary = inputs.case_summary(loaded, flows)
+
+        def fill(staged: Path) -> dict[str, Any]:
+            write_json(summary, staged / "summary.json")
+            loaded.export(staged)
+            inputs.plot_inputs(loaded, flows).savefig(staged / "inputs.png")
+            return {"format": inputs.FORMAT}
+
+        if out is not None:
+            write_folder(out, fill)
+    if as_json:
+        print_json(summary)
+    else:
+        show(inputs.case_story(summary) + ([] if out else ["For a plot, add --out DIR."]))
+    if out is not None:
+        echo(f"\nSaved in {printable(str(out))}; the plot is inputs.png", err=True)
+
+
+def _flag(name: object) -> str:
+    return "--" + str(name).replace("_", "-")
+
+
+def _series_hints(given: dict[str, Any]) -> "SeriesHints":
+    from pydantic import ValidationError
+
+    from ...scenarios import InputError
+    from ...scenarios.series import SeriesHints
+
+    try:
+        return SeriesHints.model_validate(given)
+    except ValidationError as error:
+        raise InputError(
+            f"{_flag(detail['loc'][0])}: "
+            + detail["msg"].replace("Input should", "it must").removeprefix("Value error, ")
+            for detail in error.errors()
+        ) from None
