@@ -1,0 +1,116 @@
+"""The result of a sweep."""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import pandas as pd
+
+from ..report.blocks import Block
+from .base import Drawing, Result
+
+
+class Measure(NamedTuple):
+    label: str
+    unit: str
+    """{} stands for the currency."""
+    digits: int
+
+
+# Named as in the summary of a plan or a simulation, with a dot for each level.
+SIMULATED = {
+    "capacity_kw": Measure("PV", "kW", 1),
+    "gain_per_day": Measure("coalition gain", "{}/day", 2),
+    "revenue_per_day": Measure("coalition revenue", "{}/day", 2),
+    "sharing_income_per_day": Measure("income from sharing", "{}/day", 2),
+    "consumers.cash_saving_per_day": Measure("consumers' cash saved", "{}/day", 2),
+    "consumers.utility_gain_per_day": Measure("consumers' utility gain", "{}/day", 2),
+    "platform_fee_per_day": Measure("platform fee", "{}/day", 2),
+    "welfare_gain_per_day": Measure("welfare gain", "{}/day", 2),
+    "investment": Measure("investment", "{}", 0),
+    "payback_years": Measure("payback", "years", 1),
+    "mean_price_per_kwh": Measure("mean price", "{}/kWh", 4),
+    "generated_kwh_per_day": Measure("generated", "kWh/day", 1),
+    "self_used_kwh_per_day": Measure("self-used", "kWh/day", 1),
+    "shared_kwh_per_day": Measure("shared", "kWh/day", 1),
+    "exported_kwh_per_day": Measure("exported", "kWh/day", 1),
+    "curtailed_kwh_per_day": Measure("curtailed", "kWh/day", 1),
+    "curtailed_by_dso_kwh_per_day": Measure("curtailed by the DSO", "kWh/day", 1),
+    "self_sufficiency": Measure("self-sufficiency", "0 to 1", 3),
+    "loss_kwh_per_day": Measure("loss", "kWh/day", 1),
+    "v_min_pu": Measure("lowest voltage", "p.u.", 4),
+    "v_max_pu": Measure("highest voltage", "p.u.", 4),
+}
+PLANNED = {
+    "panels": Measure("panels", "count", 0),
+    **SIMULATED,
+    "break_even_cost_per_w": Measure("break-even cost", "{}/W", 3),
+    "without_sharing.capacity_kw": Measure("PV without sharing", "kW", 1),
+    "without_sharing.gain_per_day": Measure("gain without sharing", "{}/day", 2),
+    "risk.gain_per_year_p05": Measure("yearly gain, 5th percentile", "{}/year", 0),
+    "risk.gain_per_year_p95": Measure("yearly gain, 95th percentile", "{}/year", 0),
+    "risk.near_best_min_kw": Measure("least PV within 1% of the best", "kW", 1),
+    "risk.near_best_max_kw": Measure("most PV within 1% of the best", "kW", 1),
+}
+FIGURES = {
+    "plan": {"gain": "gain_per_day", "size": "capacity_kw"},
+    "simulate": {"gain": "gain_per_day", "shared": "shared_kwh_per_day"},
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep(Result):
+    """`plot(measure=COLUMN)` draws any figure of the table against the varied keys."""
+
+    kind: ClassVar[str] = "sweep"
+
+    run: str
+    """plan or simulate."""
+    vary: dict[str, list[Any]]
+    options: dict[str, Any]
+    """What every run was given beside the case, such as `day` or `market.rule`."""
+    seeds: int
+    redraw_weights: bool
+    failed: int
+    """How many runs have an `error` and no figures."""
+
+    table: pd.DataFrame
+    """A row for each combination and seed."""
+
+    def summary(self) -> dict[str, Any]:
+        """With the table's rows as `runs`."""
+        rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
+        return super().summary() | {"runs": rows}
+
+    def story(self) -> list[Block]:
+        from ..report.stories.sweep import sweep_story
+
+        return sweep_story(self)
+
+    def drawings(self) -> dict[str, Drawing]:
+        from ..report.figures.sweep import sweep
+
+        return {name: partial(sweep, measure=column) for name, column in FIGURES[self.run].items()}
+
+
+def measures(run: str) -> dict[str, Measure]:
+    return PLANNED if run == "plan" else SIMULATED
+
+
+def is_numeric(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def as_cells(values: list[Any]) -> list[Any]:
+    """A varied key's values as its column holds them: all numbers, or else all text."""
+    return values if is_numeric(values) else [as_text(value) for value in values]
+
+
+def as_text(value: Any) -> str:
+    """A value as `--vary` takes it."""
+    if isinstance(value, str):
+        return value
+    if value is None:
+        return "unset"
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).removesuffix(".0")

@@ -1,0 +1,155 @@
+"""Do the runs that are missing, and gather them all into one table."""
+
+import itertools
+import logging
+import pickle
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any, Literal
+
+from ....agents.strategies import LeaderLike
+from ....market.rules import RuleLike
+from ....scenarios.errors import InputError
+from ...cases import CaseLike, as_case
+from ...game import Followers, whole_number
+from ...installation import PvLike
+from ...progress import busy, track
+from ...results.sweep import Sweep
+from .cluster import cluster_crew
+from .job import Outcome
+from .processes import Crew, local_crew, usable_cores
+from .store import Store
+from .study import Study
+from .table import runs_table, seeds_differ
+
+MOST_NOTES = 8
+logger = logging.getLogger(__package__)
+
+
+def sweep(
+    case: CaseLike = "ieee33",
+    vary: Mapping[str, str | Iterable[Any]] | None = None,
+    *,
+    run: Literal["plan", "simulate"] = "plan",
+    seeds: int = 1,
+    redraw_weights: bool = False,
+    method: str | None = None,
+    day: str | None = None,
+    days: int | None = None,
+    pv_kw: PvLike | None = None,
+    ignore_installed: bool = False,
+    rule: RuleLike | None = None,
+    leader: LeaderLike | None = None,
+    follower: Followers | None = None,
+    seed: int | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Sweep:
+    """Run `plan` or `simulate` on every combination of `vary`, with `seeds` seeds from `seed` on.
+
+    `vary` gives each key of the case (or `pv_kw`, `day`, `days`, `method`) a list of values, or
+    text such as "0.6:1.2:0.05". `redraw_weights` draws the consumers' weights anew for each seed.
+    With `out`, each run is stored as it ends and the same call does only what is missing. The work
+    goes to `workers` local processes, by default one a core, or to the Dask `scheduler`.
+    A run that fails raises nothing: see the result's `failed` and its table's `error`.
+    """
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers is for local processes; leave out either it or --scheduler")
+    count = usable_cores() if workers is None else whole_number("workers", workers, 1, 1024)
+    if vary is not None and not isinstance(vary, Mapping):
+        raise InputError("give vary as a dict, such as {'pv.cost_per_w': [0.6, 0.9]}")
+    case, vary = as_case(case), vary or {}
+    if seed is not None:
+        if "market.seed" in vary:
+            raise InputError("market.seed is varied, and also set by --seed; drop one of them")
+        case = case.with_settings({"market.seed": whole_number("seed", seed, 0)})
+    given = {"method": method, "day": day, "days": days, "pv_kw": pv_kw}
+    given |= {"ignore_installed": ignore_installed or None}
+    players = {"market.rule": rule, "market.leader": leader, "market.follower": follower}
+    fixed = {key: value for key, value in (given | players).items() if value is not None}
+    study = Study(case, vary, run, fixed, seeds, redraw_weights)
+
+    store = None if out is None else Store(Path(out), study)
+    with store.held() if store else nullcontext():
+        outcomes = store.finished() if store else {}
+        missing = [number for number in range(len(study)) if number not in outcomes]
+        if outcomes:
+            logger.info("%d of %d runs are stored already.", len(outcomes), len(study))
+        if missing:
+            for warning in _warnings(study):
+                logger.warning(warning)
+            with local_crew(count) if scheduler is None else cluster_crew(scheduler) as crew:
+                ended = zip(track(missing, "Sweeping"), _work(study, missing, crew), strict=True)
+                for _, (number, outcome) in ended:
+                    outcomes[number] = outcome
+                    if store:
+                        store.put(number, outcome)
+        result = _result(study, [outcomes[number] for number in range(len(study))])
+        if out is not None:
+            with busy("Saving"):
+                result.save(out)
+    return result
+
+
+def _work(study: Study, numbers: Sequence[int], crew: Crew) -> Iterator[tuple[int, Outcome]]:
+    """Each run as it ends. Jobs carry their data, so only a few are made ahead of time."""
+    waiting = iter(numbers)
+    under_way: dict[Future[Outcome], int] = {}
+    while True:
+        for number in itertools.islice(waiting, max(0, crew.appetite() - len(under_way))):
+            under_way[crew.submit(pickle.dumps(study.job(number)))] = number
+        if not under_way:
+            return
+        ended = wait(under_way, timeout=1, return_when=FIRST_COMPLETED).done
+        for future in sorted(ended, key=lambda future: future.exception() is not None):
+            yield under_way.pop(future), future.result()
+
+
+def _warnings(study: Study) -> list[str]:
+    if study.seeds == 1 or study.seeds_matter:
+        return []
+    if study.redraw_weights:
+        why = "the weights count for nothing in this case. Leave out --seeds."
+    else:
+        why = "the weights stay the same. Add --redraw-weights, or leave out --seeds."
+    return [f"The {study.seeds} seeds change nothing in the market: nobody learns, and {why}"]
+
+
+def _notes(study: Study, outcomes: list[Outcome]) -> list[str]:
+    """What the runs assumed, but for what holds of a single seed."""
+    counts: Counter[str] = Counter()
+    combinations = 0
+    for first in range(0, len(study), study.seeds):
+        runs = outcomes[first : first + study.seeds]
+        if notes := [run["summary"]["notes"] for run in runs if "summary" in run]:
+            counts.update(note for note in notes[0] if all(note in other for other in notes))
+            combinations += 1
+    always = [note for note, count in counts.items() if count == combinations]
+    partly = [f"In some runs: {note}" for note, count in counts.items() if count < combinations]
+    if len(partly) > MOST_NOTES:
+        partly[MOST_NOTES:] = [f"Some runs have {len(partly) - MOST_NOTES:,} other notes."]
+    return always + partly
+
+
+def _result(study: Study, outcomes: list[Outcome]) -> Sweep:
+    table, remarks = runs_table(study, outcomes), _warnings(study)
+    if study.seeds > 1 and not remarks and not seeds_differ(table, study):
+        advice = "" if study.redraw_weights else " --redraw-weights gives each its own weights."
+        remarks = [f"The {study.seeds} seeds changed nothing in the market.{advice}"]
+    return Sweep(
+        case=study.case,
+        case_name=study.case.name,
+        currency=study.case.currency,
+        notes=(*remarks, *_notes(study, outcomes)),
+        run=study.run,
+        vary=study.vary,
+        options=study.fixed,
+        seeds=study.seeds,
+        redraw_weights=study.redraw_weights,
+        failed=sum("error" in outcome for outcome in outcomes),
+        table=table,
+    )
