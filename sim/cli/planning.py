@@ -1,5 +1,6 @@
 """`pvshare plan`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -9,13 +10,36 @@ from .terminal import deliver, open_case, working
 
 Method = Annotated[
     str | None,
-    Option(metavar="NAME", help="exact, search or simulate. By default the first that suits."),
+    Option(
+        metavar="NAME",
+        help="exact, search or simulate; by default the first that suits. Or the paper's descend "
+        "or mpec, for the stackelberg rule with the informed leader and truthful followers.",
+    ),
+]
+Step = Annotated[
+    int | None,
+    Option(metavar="PANELS", help="descend: the step; 1 is exact. By default about 100 sizes."),
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="mpec: the solver's time in each pass, or inf. By default 300."),
+]
+MipGap = Annotated[
+    float | None,
+    Option(metavar="SHARE", help="mpec: stop this near the best gain, as 0.01. By default 0."),
+]
+LpFile = Annotated[
+    Path | None, Option(metavar="FILE", help="mpec: write the model here in LP format.")
 ]
 
 
 def plan(
     case: o.CaseArg = "ieee33",
     method: Method = None,
+    step: Step = None,
+    time_limit: TimeLimit = None,
+    mip_gap: MipGap = None,
+    lp_file: LpFile = None,
     rule: o.Rule = None,
     leader: o.Leader = None,
     follower: o.Follower = None,
@@ -31,5 +55,16 @@ def plan(
         from ..planner.planning import plan
         from ..report.stories import parts
 
-        result = plan(loaded, method=method, rule=rule, leader=leader, follower=follower, seed=seed)
+        result = plan(
+            loaded,
+            method=method,
+            rule=rule,
+            leader=leader,
+            follower=follower,
+            seed=seed,
+            step_panels=step,
+            time_limit_s=time_limit,
+            mip_gap=mip_gap,
+            lp_file=lp_file,
+        )
     deliver(result, as_json, out, parts.statements(result) if statements else ())

@@ -1,35 +1,61 @@
 """The ways of sizing, and which game each can size."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...market.revenue import has_closed_form
+from ...market.rules.stackelberg import Stackelberg
 from ...scenarios.errors import InputError
 from ..game import Game
+from .paper_methods import Descend, Mpec
 from .sizing import Layout, Sizing, by_curve, by_search, by_simulation
+
+OPTIONS = {
+    "step_panels": ("--step", "descend"),
+    "time_limit_s": ("--time-limit", "mpec"),
+    "mip_gap": ("--mip-gap", "mpec"),
+    "lp_file": ("--lp-file", "mpec"),
+}
+"""Each option's flag, and the method that it belongs to."""
 
 
 class Method(NamedTuple):
     name: str
     size: Callable[[Layout], Sizing]
+    notes: tuple[str, ...] = ()
 
 
-def choose_method(game: Game, name: str | None = None) -> Method:
-    """The named method; by default the first of exact, search and simulate that suits the game."""
-    on_arrays = game.on_arrays
-    closed = on_arrays and has_closed_form(game.case.community, game.make_rule())
-    methods = {
-        "exact": (by_curve, closed),
-        "search": (by_search, on_arrays),
-        "simulate": (by_simulation, True),
+def choose_method(game: Game, name: str | None = None, **options: Any) -> Method:
+    """The named method; by default the first of exact, search and simulate that suits the game.
+
+    An option that is None is not given.
+    """
+    rule, on_arrays = game.make_rule(), game.on_arrays
+    is_papers = on_arrays and type(rule) is Stackelberg
+    suits = {
+        "exact": on_arrays and has_closed_form(game.case.community, rule),
+        "search": on_arrays,
+        "simulate": True,
+        "descend": is_papers,
+        "mpec": is_papers,
     }
-    suited = [key for key, (_, suits) in methods.items() if suits]
+    suited = [key for key in suits if suits[key]]
     name = suited[0] if name is None else name
-    if name not in methods:
-        raise InputError(f"unknown method {name!r}; choose {', '.join(methods)}")
+    if name not in suits:
+        raise InputError(f"unknown method {name!r}; choose {', '.join(suits)}")
     if name not in suited:
         raise InputError(
-            f"method {name} cannot size rule {game.make_rule().name} with these strategies; "
+            f"method {name} cannot size rule {rule.name} with these strategies; "
             f"choose {' or '.join(suited)}"
         )
-    return Method(name, methods[name][0])
+    given = {key: value for key, value in options.items() if value is not None}
+    if strays := [
+        f"{key} ({flag}) belongs to method {owner}, not {name}; drop it, or choose that method"
+        for key, (flag, owner) in OPTIONS.items()
+        if key in given and owner != name
+    ]:
+        raise InputError(strays)
+    if name in ("descend", "mpec"):
+        size = Descend(**given) if name == "descend" else Mpec(**given)
+        return Method(name, size, (size.note,))
+    return Method(name, {"exact": by_curve, "search": by_search, "simulate": by_simulation}[name])

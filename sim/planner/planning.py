@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from ..results.plan import FullSeries, Plan, Size, WithoutSharing
 from ..results.simulation import Simulation
 from ..simulation import run
 from .methods import choose_method
+from .paper_methods import Mpec
 from .risk import risk
 from .sizing import Sizing
 from .stages import Design, design
@@ -30,18 +32,35 @@ def plan(
     leader: LeaderLike | None = None,
     follower: Followers | None = None,
     seed: int | None = None,
+    step_panels: int | None = None,
+    time_limit_s: float | None = None,
+    mip_gap: float | None = None,
+    lp_file: str | Path | None = None,
 ) -> Plan:
     """Choose the number of panels and their roofs, starting from empty roofs.
 
     `method` is `exact` where the game has a closed form, else `search` where the rule works on
     arrays, else `simulate`, which suits any game. The figures are those of the agents' run.
+
+    The paper's own methods suit only its game. `descend` tries every `step_panels`-th size, by
+    default about 100 sizes. `mpec` solves a MILP until it is within `mip_gap` (0) or
+    `time_limit_s` (300) has passed, and writes it to `lp_file` if one is given.
     """
     game = Game.of(case, rule, leader, follower, seed)
     case, community = game.case, game.case.community
-    sizer = choose_method(game, method)
+    sizer = choose_method(
+        game,
+        method,
+        step_panels=step_panels,
+        time_limit_s=time_limit_s,
+        mip_gap=mip_gap,
+        lp_file=lp_file,
+    )
     best = design(game, sizer)
+    if isinstance(sizer.size, Mpec):
+        sizer.size.check(best.first)
     alone = design(replace(game, rule="none", follower="truthful"), place=False)
-    result = full = run_design(game, best)
+    result = full = run_design(game, best, sizer.notes)
     if len(case.timeline) != len(case.series) or case.settings.scenarios.method != "all":
         whole = replace(game, case=case.with_timeline(case.series))
         full = run(whole, Installation(best.pv_kw, "plan"), detail=False)
@@ -71,10 +90,10 @@ def plan(
     )
 
 
-def run_design(game: Game, best: Design) -> Simulation:
+def run_design(game: Game, best: Design, notes: tuple[str, ...] = ()) -> Simulation:
     """Run the agents on a design. Where a short cut found it, the two must agree."""
     note = "The plan starts from empty roofs; the members' pv_kw serves simulate and compare."
-    notes = () if game.case.members.pv_kw is None else (note,)
+    notes += () if game.case.members.pv_kw is None else (note,)
     result = run(game, Installation(best.pv_kw, "plan", notes))
     slack = 1e-7 * (1 + abs(result.revenue_per_day))
     if game.on_arrays and not math.isclose(result.gain_per_day, best.gain_per_day, abs_tol=slack):

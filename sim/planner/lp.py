@@ -1,0 +1,39 @@
+"""Our Pyomo models as LP files, for a solver of the user's."""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
+OUR_HEADER = rb"\* Source Pyomo model name=pvshare_"
+
+
+def write_lp(model: "ConcreteModel", path: str | Path) -> Path:
+    """Write the model in CPLEX LP format, whole or not at all. Only an earlier one is replaced."""
+    path = Path(path)
+    check_lp_file(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".pvshare-", dir=path.parent) as scratch:
+        staged = Path(scratch) / "model.lp"
+        model.write(str(staged), io_options={"symbolic_solver_labels": True})
+        staged.replace(path)
+    return path
+
+
+def check_lp_file(path: Path) -> None:
+    if blocking := [place for place in path.parents if place.exists() and not place.is_dir()]:
+        raise InputError(f"{blocking[0]} is not a folder; choose another place for the LP file")
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise InputError(f"{path} is not a file; give a name for the LP file, such as model.lp")
+    with path.open("rb") as file:
+        if file.read(len(OUR_HEADER)) != OUR_HEADER:
+            raise InputError(
+                f"{path} is not an LP file of pvshare's, and would be replaced; move it, or "
+                "choose another name"
+            )
