@@ -50,8 +50,11 @@ def means(values: Floats, start: int, step: int, starts: Ints, length: int) -> F
     """
     first, into = np.divmod(starts - start, step)
     result: Floats = values[first % len(values)]
+    reach = int((into.max(initial=0) + length - 1) // step)
+    if not reach:
+        return result
     change = np.zeros_like(result)
-    for later in range(1, int((into.max(initial=0) + length - 1) // step) + 1):
+    for later in range(1, reach + 1):
         overlap = np.clip(into + length - later * step, 0, step)
         part = values[(first + later) % len(values)] - result
         part[overlap == 0] = 0

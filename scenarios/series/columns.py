@@ -103,7 +103,7 @@ def likely_columns(table: Table, kind: Kind, taken: Collection[int]) -> tuple[li
     numeric = [
         at for at in range(len(table.columns)) if at not in taken and _has_numbers(table, at)
     ]
-    numeric = [at for at in numeric if not words(table.columns[at]) & w.LABEL] or numeric
+    numeric = [at for at in numeric if not _is_label(table, at)] or numeric
     likely = []
     for at in numeric:
         name = f"{table.columns[at]} {table.units[at]}"
@@ -143,6 +143,12 @@ def choose_columns(
         f"{table.name} does not show which column has the {role}. "
         f"Choose among {listed(names)} with {ask('column', 'NAME')}."
     )
+
+
+def _is_label(table: Table, at: int) -> bool:
+    """Such as a meter's number."""
+    has_fractions = re.search(r"[.,]\d*[1-9]\d*\0", table.stored[at][:5000])
+    return bool(words(table.columns[at]) & w.LABEL) and not has_fractions
 
 
 def _has_numbers(table: Table, at: int) -> bool:

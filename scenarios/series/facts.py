@@ -42,6 +42,12 @@ class Facts:
             pairs += re.findall(r"(\w{1,40}) (?:are )?in ([\w/+:-]+)", line)
         return [(key(label), value.strip()) for label, value in pairs if value.strip()]
 
+    @cached_property
+    def text_columns(self) -> list[int]:
+        """The first few columns of words, one of which may give each row's unit."""
+        starts = (column[:200] for column in self.table.stored)
+        return [at for at, start in enumerate(starts) if re.search(r"[^\W\deE]|%", start)][:20]
+
     def values(self, label: str) -> list[str]:
         """The values whose label matches a pattern."""
         return [value for found, value in self.pairs if re.fullmatch(label, found)]

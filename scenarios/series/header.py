@@ -89,7 +89,8 @@ def _above_dates(rows: list[list[str]]) -> Header | None:
         return Header([""] * width, first, first)
     if at and _filled(rows[at - 1]) >= 2 and cell(at - 1):
         is_format = re.fullmatch(r"(?i)[\W\dymdhjst]*|\W*(utc|gmt|iso).*", cell(at))
-        if is_unit_row(rows[at]) or (is_format and words(cell(at - 1)) & w.TIME):
+        has_types = "number" in map(str.casefold, rows[at])
+        if is_unit_row(rows[at]) or ((is_format or has_types) and words(cell(at - 1)) & w.TIME):
             return Header(rows[at - 1], at - 1, first, rows[at])
     return Header(rows[at], at, first)
 

@@ -34,11 +34,9 @@ def load_series(
     sources = reader.read_all(own_columns, faults)
     reader.files.clear()
     zone = reader.zone or _community_zone(sources, notes)
-    ready = []
-    for source in sources:
+    for _ in range(len(sources)):  # one at a time, so that no table is held twice for long
         with faults.gather():
-            ready.append(_in_base_units(source, zone, settings.max_gap_minutes, notes))
-    sources = ready
+            sources.append(_in_base_units(sources.pop(0), zone, settings.max_gap_minutes, notes))
     if not sources:
         raise InputError(dict.fromkeys(faults))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...grid.arrays import Floats, Ints
 from .hints import Ask
+from .read import Series
 from .zones import DAY, HOUR
 
 _SMALL_COINS = frozenset(["JPY", "HUF", "KRW", "INR", "CZK"])
@@ -43,6 +44,26 @@ def night_warnings(label: str, output: Floats, clock: Ints, ask: Ask) -> list[st
             f"Check the column, and the zone: {ask('timezone', 'ZONE')}."
         ]
     return []
+
+
+def noon_warnings(series: Series, longitude_deg: float | None, ask: Ask) -> list[str]:
+    """Light on level ground centres on solar noon, so it shows a wrong zone or stamp."""
+    is_level = series.units[0].quantity == "irradiance" and not series.on_plane
+    if not is_level or longitude_deg is None or series.zone is None:
+        return []
+    light = np.nan_to_num(series.values[:, 0]).clip(0)
+    if np.count_nonzero(light) * series.step < 7 * DAY:  # too short for clouds to even out
+        return []
+    within = series.step // 2 if series.sampled_after is None else series.sampled_after
+    turns = (series.starts + within) % DAY / DAY + longitude_deg / 360 - 0.5
+    late_minutes = np.angle(light @ np.exp(2j * np.pi * turns)) / (2 * np.pi) * 24 * 60
+    if abs(late_minutes) < 40:
+        return []
+    return [
+        f"{series.file}: its sunlight centres {abs(late_minutes):.0f} minutes "
+        f"{'after' if late_minutes > 0 else 'before'} solar noon. Check the zone, and whether "
+        f"times mark starts or ends: {ask('stamp', 'end' if late_minutes > 0 else 'start')}."
+    ]
 
 
 def yield_warnings(label: str, factor: Floats, ask: Ask) -> list[str]:

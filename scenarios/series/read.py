@@ -192,7 +192,7 @@ class SeriesFile:
     ) -> Floats:
         faults = Faults()
         parts = [[at] for at in sums[0]] if layout.slots else sums
-        values = np.empty((len(rows), len(parts)))
+        values = np.empty((len(rows), len(parts)), order="F")
         for place, added in enumerate(parts):
             with faults.gather():
                 values[:, place] = sum(self._numbers(at, rows, hints, ask) for at in added)
@@ -258,7 +258,7 @@ _WEATHER_RANGES = {"dni": (-10, 1500), "dhi": (-10, 1500), "air": (-70, 70), "wi
 
 
 def _on_grid(values: Floats, grid: Grid, found: list[Unit]) -> Floats:
-    result = values[grid.picks]
+    result = values.T.take(grid.picks, axis=1).T  # each column stays in one piece
     result[grid.picks < 0] = np.nan
     for at, unit in enumerate(found):
         if unit.per_interval and not unit.cumulative:

@@ -97,6 +97,7 @@ def _warnings(series: Series, kind: Kind, nameplate_kw: float | None, ask: Ask) 
     elif series.zone:
         clock = clock + series.zone.offsets(clock)
     warnings += plausible.night_warnings(label, values, clock, ask)
+    warnings += plausible.noon_warnings(series, series.site.longitude_deg, ask)
     if nameplate_kw or unit.quantity == "share":
         warnings += plausible.yield_warnings(label, values / (nameplate_kw or 1), ask)
     return warnings

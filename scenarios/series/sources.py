@@ -169,6 +169,8 @@ def _pv_factor(source: Source, values: Floats, notes: list[str]) -> Floats:
     if quantity == "irradiance":
         values, said = pv_from_weather(series, source.hints, ask)
         notes += said
+        longitude_deg = source.hints.longitude_deg or series.site.longitude_deg
+        series.warnings.extend(plausible.noon_warnings(series, longitude_deg, ask))
     elif quantity == "power":
         nameplate_kw = source.hints.nameplate_kw or series.site.nameplate_kw
         if nameplate_kw is None:

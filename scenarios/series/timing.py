@@ -1,5 +1,6 @@
 """When each value of a file holds: its clock times, with the hints, as a regular grid."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -228,6 +229,7 @@ class Timing:
             present = sorted(set(cells[self.rows]))
             tells_apart = (cells[self.rows[first]] != cells[self.rows[second]]).mean() > 0.1
             is_label = len(present) <= 3 * len(self.rows) / len(set(self.moments.tolist()))
+            is_label &= not any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in present[:50])
             if tells_apart and is_label and len(first) > HOUR / self.step:
                 choices[table.columns[at]] = present
         if choices:

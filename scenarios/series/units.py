@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from ...grid.arrays import Floats, Ints
@@ -65,9 +66,14 @@ _WATTS = re.compile(
 _SHARE = re.compile(rf"(%|percent)|{_L}(?:share|p\.?u\.?|per unit|factor|fraction){_R}")
 
 
+@lru_cache(maxsize=256)
 def parse_unit(text: str) -> Unit | None:
     """The first unit in a text, such as "Day-ahead price [EUR/MWh]" or "USAGE_KWH"."""
-    text = re.sub(r"(?<=[a-z])(?=(?:[KM][Ww]|kW)[Hh]?\b)", " ", text[:300]).casefold().replace("_", " ")
+    text = (
+        re.sub(r"(?<=[a-z])(?=(?:[KM][Ww]|kW)[Hh]?\b)", " ", text[:300])
+        .casefold()
+        .replace("_", " ")
+    )
     text = re.sub(rf"{_L}([kmg]) ?w(?:[ ·-]?(h))?{_R}", r"\1w\2", text)
     if match := _PRICE.search(text):
         cents, sign, mega = match[1], match[2], (match[3] or match[4]) == "m"
@@ -111,11 +117,10 @@ def stated_units(facts: Facts, at: int, rows: Ints, kind: Kind) -> set[Unit]:
         return set()
     if found := fitting(facts.values(rf"{re.escape(key(name))}(_units?)?")):
         return found
-    others = [other for other in range(len(table.columns)) if other != at]
-    for other in sorted(others, key=lambda other: (other < at, abs(other - at)))[:20]:
+    for other in sorted(facts.text_columns, key=lambda other: (other < at, abs(other - at))):
         if fitting(table.text(other, first=8)):
             cells = table.text(other)
-            if found := fitting(list({cells[row] for row in rows.tolist()})[:50]):
+            if found := fitting(sorted({cells[row] for row in rows.tolist()})[:50]):
                 return found
     if found := fitting([value for label, value in facts.pairs if words(label) & w.UNIT]):
         return found

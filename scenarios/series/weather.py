@@ -76,7 +76,7 @@ def _on_plane(series: Series, ghi: Floats, hints: SeriesHints, ask: Ask) -> tupl
     times = pd.to_datetime(series.starts + within, unit="s", utc=True)
     sun = pvlib.solarposition.get_solarposition(times, latitude, longitude)
     zenith, bearing = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
-    day = times.dayofyear.to_numpy()
+    day = times.day_of_year.to_numpy()
     split = pvlib.irradiance.erbs(ghi, zenith, day)  # serves where the file has no beam or diffuse
     unknown = np.full(len(ghi), np.nan)
     dni, dhi = series.weather.get("dni", unknown), series.weather.get("dhi", unknown)

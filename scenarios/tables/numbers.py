@@ -62,7 +62,10 @@ def plain_numbers(column: str, mark: str) -> Floats | None:
         column = column.replace(",", ".")
     if not _NOT_PLAIN.search(column):
         with suppress(ValueError):
-            values = np.array([float(cell or "nan") for cell in column.split(JOIN)])
+            cells = column.split(JOIN)
+            if "" in cells:
+                cells = [cell or "nan" for cell in cells]
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
             if not np.isinf(values).any():
                 return values
     return None

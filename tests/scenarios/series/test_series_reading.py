@@ -109,8 +109,13 @@ LOCAL_LAYOUTS = {
         lambda s, e, v: f"'17,{s:%m/%d/%Y},11/30/2024 06:18:33,{s:%R},{e:%R},{v}",
     ),
     "preamble": (
-        "Meter,17\nFrom,2024-01-01 00:00\nTotal,5 kWh\nUOM,kWh\nMeter,Time,Consumption,Generation,Net",
+        "Meter,17\nFrom,2024-01-01 00:00\nTotal,5 kWh\nUOM,kWh\n"
+        "Meter,Time,Consumption,Generation,Net",
         lambda s, e, v: f"17,{s:%F %R},{v},1,{v - 1}",
+    ),
+    "type row": (
+        "Date,Hour Ending,Site ID,kWh\nDate,HE,String,Number",
+        lambda s, e, v: f"{s:%F},{s.hour + 1:02},4000,{v}",
     ),
     "unit row": ("Time,Load\n,kWh", lambda s, e, v: f"{s:%F %R},{v}"),
     "unit column": ("Time;Volume;Unit", lambda s, e, v: f"{s:%F %R};{v};kWh"),
@@ -248,7 +253,8 @@ def test_long_form_lists_its_choices(write):
             "2024-01-02T05",
         ),
         (
-            "Start A,Start B,kWh\n2024-01-02 05:00,2024-01-02 07:00,1\n2024-01-02 06:00,2024-01-02 08:00,1",
+            "Start A,Start B,kWh\n2024-01-02 05:00,2024-01-02 07:00,1\n"
+            "2024-01-02 06:00,2024-01-02 08:00,1",
             *("time_column", "Start B", "2024-01-02T07"),
         ),
     ],
@@ -379,7 +385,8 @@ def test_weather_files_state_their_own_site(inspect):
     epw = text("LOCATION,Here,,,,1,50,8,1.0,90\nDATA PERIODS,1", epw_row, first, days=60)
     tmy = "1,Here,XX,1.0,50,8,90\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),GHI source"
     tmy = text(tmy, lambda s, e, v: f"{s:%m/%d}/{year(s)},{s.hour + 1}:00,{v},1", first, days=60)
-    nsrdb = "Source,Latitude,Longitude,Time Zone\nNSRDB,50,8,1\nYear,Month,Day,Hour,Minute,Clearsky GHI,GHI"
+    nsrdb = "Source,Latitude,Longitude,Time Zone\nNSRDB,50,8,1\n"
+    nsrdb += "Year,Month,Day,Hour,Minute,Clearsky GHI,GHI"
     nsrdb = text(nsrdb, lambda s, e, v: f"{year(s)},{s:%m,%d,%H},30,900,{v}", first, days=60)
     for content in (epw, tmy, nsrdb):
         report = inspect(content, "pv")
@@ -393,6 +400,15 @@ def test_implausible_data_gets_a_warning(inspect):
     assert "implausibly high" in inspect(content, "price").warnings[0]
     assert inspect(content, "price", unit="EUR/MWh").warnings == []
     assert "sun at midnight" in inspect(content, "pv").warnings[0]
+
+
+def test_weather_an_hour_off_gets_a_warning(inspect):
+    def row(start, end, _):
+        return f"{end:%F %R},{max(0, 600 - 100 * abs(start.hour + 0.5 - 11))}"
+
+    content = text("Longitude,15\ntime UTC,GHI", row, datetime(2024, 5, 1, tzinfo=UTC), days=20)
+    assert "60 minutes after solar noon" in inspect(content, "pv", stamp="start").warnings[0]
+    assert inspect(content, "pv").warnings == []
 
 
 SEEDS = [text(*layout, AUTUMN, days=2) for layout in {**LAYOUTS, **LOCAL_LAYOUTS}.values()]
