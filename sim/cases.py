@@ -43,5 +43,5 @@ def _strategy_faults(settings: Settings) -> Iterator[str]:
                     yield f"{key}: {error}"
     known = [*LEADERS.names(), *FOLLOWERS.names()]
     for name in settings.strategies:
-        if name not in known and (near := difflib.get_close_matches(name, known, 1, 0.85)):
+        if name not in known and (near := difflib.get_close_matches(name, known, 1, 0.8)):
             yield f"strategies.{name}: no such strategy; did you mean {near[0]!r}?"
