@@ -31,7 +31,8 @@ class Image(NamedTuple):
 def render(result: "Result", name: str) -> Image:
     """A figure with no caption of its own gets the first line of its function's docstring."""
     figure = result.plot(name)
-    about = (inspect.getdoc(result.drawings()[name]) or "").partition("\n")[0]
+    drawing = result.drawings()[name]
+    about = (inspect.getdoc(getattr(drawing, "func", drawing)) or "").partition("\n")[0]
     caption = getattr(figure, "caption", "") or about or name
     return Image(style.png(figure), caption, getattr(figure, "alt", "") or caption)
 

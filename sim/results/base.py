@@ -63,12 +63,16 @@ class Result:
         """
         story = self.story()
         end = story.index(NOTES) if NOTES in story else len(story)
-        pictures: list[Block] = [Heading("Figures"), *map(Picture, self.drawings())]
+        pictures: list[Block] = list(map(Picture, self.drawings()))
+        if pictures:
+            pictures.insert(0, Heading("Figures"))
         return [*story[:end], *pictures, *story[end:]]
 
     def plot(self, name: str | None = None, **options: Any) -> "Figure":
         """The main matplotlib figure, or the one named."""
         drawings = self.drawings()
+        if not drawings:
+            raise InputError(f"this {self.kind} has nothing to draw")
         if name is not None and name not in drawings:
             raise InputError(f"no figure is called {name!r}; choose {', '.join(drawings)}")
         return drawings[name or next(iter(drawings))](self, **options)

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 # A spreadsheet would run such text as a formula. The apostrophe is listed so that it can be undone.
 RISKY = re.compile(r"\s*[=+\-@]|['\t\r]")
 TEXT, TEXT_WITH_BLANKS = "text", "text_with_blanks"
+BLOCK_ROWS = 50_000
 READERS: dict[str, Callable[[str], Any]] = {"f": float, "i": int, "u": int, "b": "True".__eq__}
 
 
@@ -39,11 +41,14 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
-    # Not pandas' reader, which ends a name at a NUL.
+    # Not pandas' reader, which ends a name at a NUL. In blocks, as a ledger can be long.
     with path.open(encoding="utf-8-sig", newline="") as file:
-        columns = zip(*csv.reader(file), strict=True)
-        cells = {column[0].removeprefix("'"): column[1:] for column in columns}
-    return pd.DataFrame({name: _column(cells[name], kind) for name, kind in types.items()})
+        rows = csv.reader(file)
+        header, blocks = [name.removeprefix("'") for name in next(rows, [])], list[pd.DataFrame]()
+        while (block := list(islice(rows, BLOCK_ROWS))) or not blocks:
+            cells = {name: column for name, *column in zip(header, *block, strict=True)}
+            blocks.append(pd.DataFrame({n: _column(cells[n], kind) for n, kind in types.items()}))
+    return pd.concat(blocks, ignore_index=True)
 
 
 def _guarded(text: str) -> str:

@@ -110,11 +110,13 @@ def draw_voltages(ax: Axes, buses: pd.DataFrame, limits_pu: tuple[float, float])
         "with no PV": ("v_min_without_pv_pu", "v_max_without_pv_pu", "#BBBBBB", -0.2),
         "with the PV": ("v_min_pu", "v_max_pu", style.BLUE, 0.2),
     }
+    if not buses["pv_kw"].any():
+        ranges = {"with no PV": ("v_min_pu", "v_max_pu", style.BLUE, 0.0)}
     for label, (low, high, color, shift) in ranges.items():
         if len(buses) <= 50:
             span = buses[high] - buses[low]
             ax.bar(at + shift, span, 0.36, buses[low], color=color, ec=color, lw=0.4, label=label)
-        elif shift > 0:
+        elif color == style.BLUE:
             ax.fill_between(at, buses[low], buses[high], step="mid", fc=style.SKY, label=label)
         else:
             ax.step(at, buses[low], where="mid", color=style.INK, lw=0.5, label=label)
@@ -140,17 +142,15 @@ def _write_labels(
     digits = 0 if pv_kw.max() >= 100 else 1
     roofs = [int(bus) for bus in np.argsort(-pv_kw, kind="stable") if pv_kw[bus] > 0]
     wanted = [(bus, number(pv_kw[bus], digits), 1) for bus in roofs]
-    if names is not None and cell[1] < LABEL_POINTS:  # too crowded for all but the largest PV
-        wanted = [
-            (bus, f"{style.short(names[bus], 11)}: {kw}", 1)
-            for bus, kw, _ in wanted[:MOST_LABELS_WHEN_CROWDED]
-        ]
+    is_crowded = cell[1] < LABEL_POINTS  # then only the largest PV is named
+    if names is not None and is_crowded:
+        wanted = [(bus, f"{style.short(names[bus], 11)}: {kw}", 1) for bus, kw, _ in wanted]
     elif names is not None:
         rest = [bus for bus in range(len(names)) if not pv_kw[bus] > 0]
         wanted += [(bus, style.short(names[bus], 11), -1) for bus in roofs + rest]
     # Boxes as a centre and a half size, in points. Where there is room, no label covers a bus.
     centres, halves = places * cell, np.column_stack([radius, radius]) * 0.7
-    if cell[1] < LABEL_POINTS:
+    if is_crowded:
         centres, halves = centres[:0], halves[:0]
     for bus, text, down in wanted:
         half = np.array([0.31 * LABEL_POINTS * len(text) + 0.5, 0.42 * LABEL_POINTS])
@@ -162,7 +162,10 @@ def _write_labels(
                 break
         else:
             continue
-        centres, halves = np.vstack([centres, centre]), np.vstack([halves, half])
+        if is_crowded and len(centres) == MOST_LABELS_WHEN_CROWDED:
+            return
+        kept_clear = half + 4 * LABEL_POINTS * is_crowded
+        centres, halves = np.vstack([centres, centre]), np.vstack([halves, kept_clear])
         ax.annotate(
             text,
             tuple(places[bus]),
@@ -173,7 +176,12 @@ def _write_labels(
             fontsize=LABEL_POINTS,
             fontweight="bold" if down > 0 else "normal",
             color="#8A5A00" if down > 0 else style.INK,
-            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.85},
-            zorder=4,
+            bbox={
+                "facecolor": "white",
+                "edgecolor": "none",
+                "pad": 0.3,
+                "alpha": 0.85 if is_crowded else 0.6,
+            },
+            zorder=4 if is_crowded else 2.5,
             parse_math=False,
         ).set_in_layout(False)

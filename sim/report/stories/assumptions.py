@@ -15,6 +15,8 @@ MEANINGS = {
     "grid.v_min_pu": "lowest voltage allowed, p.u.",
     "grid.v_max_pu": "highest voltage allowed, p.u.",
     "series.source": "prices, sun and load",
+    "series.max_gap_minutes": "longest gap that is filled",
+    "series.drop_days_with_gaps": "leave out days with longer gaps",
     "scenarios.method": "which days are run",
     "scenarios.count": "days kept",
     "scenarios.hours": "first and last hour kept",
@@ -47,14 +49,14 @@ FOLDERS = re.compile(r"""(?<![^\s'"(])(?:~|[A-Za-z]:)?[/\\](?:[^\s/\\]+[/\\])+""
 
 def settings_table(case: Case) -> list[Block]:
     settings = case.settings.model_dump(exclude_none=True, exclude={"format", "name", "currency"})
-    rows = [
-        (key, _value(key, value), MEANINGS.get(key, "").replace("{}", case.currency))
-        for key, value in _flat(settings)
-    ]
+    rows = []
+    for key, value in _flat(settings):
+        meaning = MEANINGS.get(key, "").replace("{}", case.currency)
+        rows.append((f"{meaning} ({key})" if meaning else key, _value(key, value)))
     return [
         "The case's settings, with every default filled in. Where the text above names another "
         "rule, strategy or size, that is what ran.",
-        Table(("setting", "value", "meaning"), rows, (0, 1, 2)),
+        Table(("setting", "value"), rows, (0, 1)),
     ]
 
 

@@ -104,7 +104,10 @@ def comparison_tables(result: Comparison) -> list[Block]:
             f"{MEASURES[name].header}\n{MEASURES[name].unit.replace('{}', result.currency)}"
             for name in shown
         ]
-        rows = [[rule, *(_cell(run, name) for name in shown)] for rule, run in result.rules.items()]
+        rows = []
+        for rule, run in result.rules.items():
+            means, halves = zip(*(_cell(run, name) for name in shown), strict=True)
+            rows += [[rule, *means], ["", *halves]][: 1 + any(halves)]
         blocks += [Heading(heading), Table(["rule", *header], rows)]
     return blocks
 
@@ -172,12 +175,13 @@ def _statements(result: Comparison, most_columns: int = 9) -> list[Block]:
     return blocks
 
 
-def _cell(values: dict[str, Any], name: str) -> str:
+def _cell(values: dict[str, Any], name: str) -> tuple[str, str]:
+    """The mean, and half its interval where the seeds differ."""
     factor, digits = MEASURES[name].factor, MEASURES[name].digits
     if values[name] is None:
-        return number(None)
+        return number(None), ""
     low, high = (values["intervals"] or {}).get(name, (0, 0))
-    half = factor * (high - low) / 2
-    digits = max(digits, 1) if half > 1e-9 else digits
-    mean = number(factor * values[name], digits)
-    return f"{mean} ±{number(half, digits)}" if half > 1e-9 else mean
+    if (half := factor * (high - low) / 2) <= parts.NOISE:
+        return number(factor * values[name], digits), ""
+    digits = max(digits, 1)
+    return number(factor * values[name], digits), f"±{number(half, digits)}"

@@ -57,7 +57,7 @@ def equilibrium_answer(result: Equilibrium) -> str:
             f"Followers could have gained by other bids: {worst('bid_regret_per_day')}."
         )
     elif result.bids_are_best:
-        sentences.append("None could have gained by another bid.")
+        sentences.append("No follower could have gained by another bid.")
     return " ".join(sentences)
 
 

@@ -15,10 +15,12 @@ STATEMENTS = (
 
 
 def in_short(result: Simulation) -> list[Block]:
-    """Where the PV is, who gains and who pays more, and whether the grid holds."""
-    if not result.capacity_kw:
-        return [parts.grid(result)]
-    return [_where(result), f"{_prosumers(result)} {_consumers(result)}", parts.grid(result)]
+    """Where the PV is, who gains and who pays more, whether the grid holds, and any warning."""
+    blocks: list[Block] = []
+    if result.capacity_kw:
+        blocks = [_where(result), f"{_prosumers(result)} {_consumers(result)}"]
+    warnings = [note for note in result.notes if note.startswith("Warning")]
+    return [*blocks, parts.grid(result), *warnings]
 
 
 def pictures(result: Simulation) -> list[Block]:
@@ -33,21 +35,17 @@ def statements(result: Simulation) -> list[Block]:
 
 def _where(result: Simulation, most: int = 8) -> str:
     roofs = result.members[result.members["role"] == "prosumer"]
-    used = roofs[roofs["pv_kw"] > 0].sort_values("pv_kw", ascending=False, kind="stable")
-    places = [
-        f"{number(kw, 1)} kW at {member}"
-        for member, kw in zip(used["member"], used["pv_kw"], strict=True)
-    ]
+    used = roofs[roofs["pv_kw"] > 0]
+    text = f"The panels stand on {len(used):,} of {counted(len(roofs), 'roof')}"
     if len(used) > most:
-        return (
-            f"The panels stand on {len(used):,} of the prosumers' {counted(len(roofs), 'roof')}, "
-            f"with {_span(used['pv_kw'], 1)} kW each; the statements list them."
-        )
-    if len(roofs) == 1:
-        return f"The panels stand on the one prosumer's roof: {places[0]}."
-    return (
-        f"The panels stand on {len(used)} of the prosumers' {len(roofs):,} roofs: {listed(places)}."
-    )
+        return f"{text}, with {_span(used['pv_kw'], 1)} kW each; the statements list them."
+    places: list[str] = []
+    for kw, group in reversed(list(used.groupby(used["pv_kw"].round(1)))):
+        several = len(group) > 1
+        noun = "" if places else f"prosumer{'s' * several} "
+        names = listed(group["member"].tolist())
+        places.append(f"{number(kw, 1)} kW{' each' * several} at {noun}{names}")
+    return f"{text}: {'; '.join(places)}."
 
 
 def _prosumers(result: Simulation) -> str:

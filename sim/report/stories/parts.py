@@ -141,6 +141,8 @@ def statements(result: Simulation) -> list[Block]:
     }
     if not members["gain_error_per_day"].any():
         del prosumers["gain_error_per_day"]
+    if result.day_count == 1:  # one day says little about years
+        del prosumers["payback_years"]
     buyers: dict[str, tuple[str, int | None]] = {
         "member": ("consumer", None),
         "bus": ("bus", None),

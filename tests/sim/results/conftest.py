@@ -1,0 +1,1 @@
+from result_support import results, saved  # noqa: F401
