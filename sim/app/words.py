@@ -8,7 +8,7 @@ def kw(value: float) -> str:
 
 
 def amount(value: float) -> str:
-    size = abs(round(value, 9))
+    size = abs(round(value, 2))
     return number(value, 0 if size >= 100 or size == 0 else 1 if size >= 10 else 2)
 
 

@@ -91,7 +91,10 @@ export const autoplay = {
   inject: ["send", "link"],
   data: () => ({ running: false }),
   watch: {
-    running: "plan",
+    running(running) {
+      if (running) this.link.error = ""; // an old message must not stop a new run
+      this.plan();
+    },
     "link.waiting": "plan",
   },
   unmounted() {

@@ -55,7 +55,10 @@ const Messages = {
       const { platform, ...others } = this.places(width, height, em);
       return Object.entries(others).map(([name, place]) => {
         const [dx, dy] = [3 * em, em].map((half, i) => half * Math.sign(place[i] - platform[i]));
-        const ends = [[platform[0] + dx, platform[1] + dy], [place[0] - dx, place[1] - dy]];
+        const ends = [
+          [platform[0] + dx, platform[1] + dy],
+          [place[0] - dx, place[1] - dy],
+        ];
         const [[x1, y1], [x2, y2]] = this.latest?.sender === name ? ends.reverse() : ends;
         const lit = this.isActive(name) ? { class: "arrow", "marker-end": "url(#tip)" } : {};
         return { x1, y1, x2, y2, class: "wire", ...lit };
@@ -138,11 +141,19 @@ const Feeder = {
     },
   },
   methods: {
-    wire: (from, to) => line([[from.x, from.y], [from.x, to.y], [to.x, to.y]]),
+    wire: (from, to) =>
+      line([
+        [from.x, from.y],
+        [from.x, to.y],
+        [to.x, to.y],
+      ]),
     colour(v) {
       const { colours } = this.stage.feeder;
-      const part = (v - this.middle) / (v < this.middle ? this.middle - this.low : this.high - this.middle);
-      return colours[Math.round(((Math.max(-1, Math.min(1, part)) + 1) / 2) * (colours.length - 1))];
+      const part =
+        (v - this.middle) / (v < this.middle ? this.middle - this.low : this.high - this.middle);
+      return colours[
+        Math.round(((Math.max(-1, Math.min(1, part)) + 1) / 2) * (colours.length - 1))
+      ];
     },
     place({ width, height, em }) {
       const { ids, parent, column, row } = this.stage.feeder;
@@ -150,14 +161,22 @@ const Feeder = {
       const [dx, dy] = [(width - em) / columns, Math.min((height - em) / rows, 4 * em)];
       const r = Math.max(1.5, Math.min(0.34 * dx, 0.34 * dy, 0.7 * em));
       return ids.map((id, i) => {
-        const [x, y] = [em / 2 + (column[i] + 0.5) * dx, height / 2 + (row[i] + 0.5 - rows / 2) * dy];
+        const [x, y] = [
+          em / 2 + (column[i] + 0.5) * dx,
+          height / 2 + (row[i] + 0.5 - rows / 2) * dy,
+        ];
         return { id, parent: parent[i], x, y, r, v: this.scene.feeder.v_pu[i] };
       });
     },
   },
 };
 
-const FLOWS = { self_used: "Own use", shared: "Shared", exported: "Exported", curtailed: "Curtailed" };
+const FLOWS = {
+  self_used: "Own use",
+  shared: "Shared",
+  exported: "Exported",
+  curtailed: "Curtailed",
+};
 const TOTALS = {
   revenue: "Coalition's revenue",
   sharing_income: "of it, beyond exporting",
@@ -195,7 +214,12 @@ const Dispatch = {
     bars() {
       return this.scene.dispatch.kw.flatMap((row, step) => {
         let top = 0;
-        const bars = Object.keys(FLOWS).map((tone, i) => ({ tone, step, kw: row[i], top: (top += row[i]) }));
+        const bars = Object.keys(FLOWS).map((tone, i) => ({
+          tone,
+          step,
+          kw: row[i],
+          top: (top += row[i]),
+        }));
         return bars.filter((bar) => bar.kw > 0);
       });
     },

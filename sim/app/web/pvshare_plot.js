@@ -76,9 +76,11 @@ export const Plot = {
       const left = (0.55 * Math.max(...yTicks.map((tick) => tick.text.length)) + 0.7) * em;
       const right = width - (margin || 1.2) * em;
       const room = (right - left) / (4 * em);
-      const every = this.names && [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 72, 144, 288, 720].find(
-        (n) => this.names.length / n <= room,
-      );
+      const every =
+        this.names &&
+        [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 72, 144, 288, 720].find(
+          (n) => this.names.length / n <= room,
+        );
       const xTicks = this.names
         ? this.names.map((text, at) => ({ at, text })).filter(({ at }) => at % every === 0)
         : ticks(x0, x1, room);

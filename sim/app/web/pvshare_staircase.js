@@ -85,13 +85,17 @@ export const Staircase = {
     possible() {
       const end = this.market.surplus.at;
       return this.stairs
-        .filter((stair, i) => stair.at > this.market.export.at && (this.stairs[i - 1]?.to ?? 0) < end)
+        .filter(
+          (stair, i) => stair.at > this.market.export.at && (this.stairs[i - 1]?.to ?? 0) < end,
+        )
         .map((stair) => ({ at: stair.at, to: Math.min(stair.to, end) }));
     },
     yours() {
       const named = { "your WTP": this.stairs, "your bid": this.market.bids ?? [] };
       const found = Object.entries(named).flatMap(([text, steps]) =>
-        steps.flatMap((step, i) => (step.you ? { ...step, from: steps[i - 1]?.to ?? 0, text } : [])),
+        steps.flatMap((step, i) =>
+          step.you ? { ...step, from: steps[i - 1]?.to ?? 0, text } : [],
+        ),
       );
       return found.map((one) => ({ ...one, isLower: found.some((other) => other.at > one.at) }));
     },
@@ -133,8 +137,13 @@ export const Staircase = {
       const { soldKw } = this;
       const exported = this.market.export.at;
       const lowest = Math.min(...sold.map((one) => one.kept));
+      // The tallest band of the sales that no guide line crosses.
+      const guides = [exported, this.market.retail.at].filter((at) => at > 0 && at < lowest);
+      const edges = [0, ...guides.sort((a, b) => a - b), lowest];
+      const bands = edges.slice(1).map((high, i) => [edges[i], high]);
+      const band = bands.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
       const boxes = [
-        ["sales", "white", 0, soldKw, 0, Math.min(lowest, this.market.retail.at)],
+        ["sales", "white", 0, soldKw, ...band],
         ["exports", "", ...this.clearOfStairs(soldKw, surplus.at), 0, exported],
       ];
       return boxes.flatMap(([text, tone, from, to, low, high]) => {

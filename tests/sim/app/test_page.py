@@ -1,0 +1,297 @@
+"""The page in real Chromium. `visit` fails on a console error or a request to another host."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from browser_support import browser, visit  # noqa: F401
+
+from pvshare.sim import load_case, simulate
+
+pytest.importorskip("nicegui")
+DAY = "2024-06-01"
+PATIENCE_MS = 90_000  # only a failing test waits this long
+
+
+@pytest.fixture(scope="module")
+def url(browser, folder, tmp_path_factory):  # noqa: F811
+    home = tmp_path_factory.mktemp("home")
+    command = [sys.executable, "-m", "pvshare.sim.cli", "app", str(folder), "--port", "0"]
+    env = {key: value for key, value in os.environ.items() if key != "PYTEST_CURRENT_TEST"}
+    log = tmp_path_factory.mktemp("log") / "stderr"
+    with log.open("w") as stderr:
+        server = subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=stderr, text=True, cwd=home, env=env
+        )
+    try:
+        found = re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())
+        assert found, log.read_text()
+        yield found[0]
+        server.send_signal(signal.SIGINT)
+        assert server.wait(60) == 0
+    finally:
+        server.kill()
+        server.communicate()
+    assert log.read_text() == ""
+    assert not list(home.iterdir())
+
+
+class User:
+    def __init__(self, page):
+        self.page = page
+        page.set_default_timeout(PATIENCE_MS)
+        self.wait()
+
+    def wait(self):
+        self.page.wait_for_selector(".board[aria-busy=false]")
+
+    def click(self, *names):
+        for name in names:
+            self.page.get_by_role("button", name=name, exact=True).click()
+            self.wait()
+
+    def type(self, label, value):
+        field = self.page.get_by_role("spinbutton", name=label)
+        field.fill(str(value))
+        field.press("Enter")
+        self.wait()
+
+    def set(self, label, value):
+        self.page.get_by_label(label, exact=True).fill(str(value))
+        self.wait()
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).select_option(label=option)
+        self.wait()
+
+    def sees(self, what):
+        return self.page.locator(f"[data-shows={what}]").text_content().strip()
+
+    def reads(self, what):
+        return float(re.search(r"-?[\d,.]+", self.sees(what))[0].replace(",", ""))
+
+    @property
+    def sentence(self):
+        return self.page.locator(".sentence").text_content()
+
+
+@pytest.fixture
+def tab(browser, url):  # noqa: F811
+    @contextmanager
+    def open_tab(**size):
+        with visit(browser, url, **size) as page:
+            yield User(page)
+
+    return open_tab
+
+
+def cents(value):
+    return pytest.approx(value, abs=0.00501)
+
+
+def test_a_day_hour_by_hour_has_the_numbers_of_the_api(tab, folder):
+    result = simulate(folder, day=DAY)
+    with tab() as user:
+        user.set("Time", 0)
+        for row in result.steps.itertuples():
+            assert user.sees("time") == row.time[11:16]
+            if row.surplus_kw > 0:
+                assert user.sees("price") == f"price {row.posted_price_per_kwh:.4f}"
+                assert user.reads("surplus") == pytest.approx(row.surplus_kw, abs=0.501)
+                assert user.reads("revenue") == user.reads("best") == cents(row.revenue_per_step)
+                assert user.reads("fee") == cents(row.platform_fee_per_step)
+            else:
+                assert "no surplus" in user.sentence
+            if row.Index < 23:
+                user.click("Next hour")
+        user.click("Day")
+        assert user.reads("day-shared") == round(result.shared_kwh_per_day)
+        assert user.reads("day-consumer_surplus") == cents(result.consumers.utility_gain_per_day)
+
+
+def test_the_day_runs_by_itself_to_its_end(tab):
+    with tab() as user:
+        user.set("Time", 20)
+        user.set("Day", "2030-01-01")  # a refusal on screen must not hold it up
+        user.click("Run")
+        user.page.wait_for_selector("[data-shows=time]:text('23:00')")
+        user.page.get_by_role("button", name="Run").wait_for()
+        assert user.page.get_by_role("button", name="Next hour").is_disabled()
+
+
+def test_the_shaded_areas_are_the_numbers_below_them(tab):
+    """Sample the painted picture, under a rule whose rationing serves low WTPs too."""
+    count = """() => {
+      const box = document.querySelector(".staircase svg").getBoundingClientRect(), seen = {};
+      const shapes = [...document.querySelectorAll(".staircase g > :is(polygon, rect)")]
+        .filter((shape) => !shape.matches(".stair"));
+      for (let i = 0, n = 20000; i < n; i++) {  // a Fibonacci lattice, which no edge lines up with
+        const [x, y] = [(box.width * i) / n, box.height * ((i * 0.6180339887) % 1)];
+        const top = shapes.findLast((shape) => shape.isPointInFill(new DOMPoint(x, y)));
+        const name = top && (top.getAttribute("class") ?? "lost");
+        if (top) seen[name] = (seen[name] ?? 0) + 1;
+      }
+      return seen;
+    }"""
+    with tab(width=960, height=640) as user:
+        user.click("Change")
+        user.type("PV size", 1200)
+        for rule, step in [("stackelberg", 12), ("mid_market", 7), ("bill_sharing", 12)]:
+            user.choose("Rule", rule)
+            user.set("Time", step)
+            assert "→" not in user.sees("surplus")  # or the exports run off the edge
+            seen = user.page.evaluate(count)
+            parts = [("coalition", "exported"), ("consumers",), ("lost",), ("platform",)]
+            painted = [sum(seen.get(name, 0) for name in names) for names in parts]
+            told = [user.reads(key) for key in ("revenue", "consumer_surplus", "lost", "fee")]
+            assert told[2] > 0
+            expected = [value / sum(told) for value in told]
+            assert [n / sum(painted) for n in painted] == pytest.approx(expected, abs=0.006)
+
+
+def test_messages_build_the_picture_and_names_stay_text(tab, names):
+    with tab() as user:
+        page = user.page
+        user.click("Next message")
+        assert "opens the market" in user.sentence
+        assert page.locator(".stair").count() == 0
+        user.click("Next message", "Next message")
+        assert page.locator(".messages li.latest small").text_content() == "Consumers → Platform"
+        lines = page.locator(".messages details p").all_text_contents()
+        assert [line.rpartition(": ")[0] for line in lines] == names
+        titles = page.locator(".stair title").all_text_contents()
+        assert [title.rpartition(": ")[0] for title in titles] == names
+        assert user.sees("revenue") == "–"
+        user.click("Next hour")
+        assert user.sentence.startswith("The leader asks")
+
+        assert page.locator("h1 span").text_content() == "<b>Mill</b> & $lane$"
+        user.click("Play", "Be a consumer")
+        assert page.get_by_label("Consumer").locator("option").all_text_contents() == names
+        assert page.locator(".board script").count() == 0
+
+
+def test_changes_follow_the_api_and_leave_another_tab_alone(tab, folder):
+    settings = {"market.fee": 0.2, "members.weight_scale": 0.5, "grid.v_max_pu": 1.02}
+    changed = simulate(
+        load_case(folder, settings), day=DAY, pv_kw=3500, ignore_installed=True, rule="vcg"
+    )
+    with tab() as one, tab() as other:
+        one.click("Change")
+        one.choose("Rule", "vcg")
+        for label, value in [("PV size", 3500), ("Spread", 0.5), ("Voltage limit", 1.02)]:
+            one.type(label, value)
+        one.set("Slide: Fee", 20)
+        other.click("Change")
+        for user, result in [(one, changed), (other, simulate(folder, day=DAY))]:
+            assert user.reads("day-sharing_income") == cents(result.sharing_income_per_day)
+            assert user.reads("day-curtailed") == round(result.curtailed_kwh_per_day)
+        assert changed.curtailed_by_dso_kwh_per_day > 0
+        one.click("Feeder")
+        assert "to 1.020 p.u." in one.sees("voltages")
+        assert one.page.locator(".bus").count() == 33
+
+
+def test_an_input_out_of_range_gets_a_message_and_changes_nothing(tab):
+    with tab() as user:
+        user.click("Change")
+        before, alert = user.sentence, user.page.get_by_role("alert")
+        for value in (99, ""):
+            user.type("Fee", value)
+            assert alert.text_content() == "Fee: give a number from 0 to 50 %."
+            assert user.page.get_by_role("spinbutton", name="Fee").input_value() == "5"
+        user.set("Day", "2030-01-01")
+        assert "2024-06-01 to 2024-06-03" in alert.text_content()
+        assert user.sentence == before
+        user.set("Day", "2024-06-03")
+        assert alert.count() == 0
+        assert "no surplus" in user.sentence
+
+
+def test_matching_the_best_stair_in_every_round_scores_the_equilibrium(tab, folder):
+    result = simulate(folder, day=DAY)
+    prices = result.steps.query("surplus_kw > 0")["posted_price_per_kwh"].tolist()
+    with tab() as user:
+        user.click("Play")
+        for round_, price in enumerate(prices, 1):
+            assert user.sees("round") == str(round_)
+            user.page.locator(".stair", has_text=re.compile(f"WTP {price:.6g}$")).click()
+            user.click("Post this price")
+            assert user.sentence.endswith("no price would have earned more.")
+            user.click("Next round" if round_ < len(prices) else "See the score")
+        assert user.sees("score") == "100.0%"
+        assert user.reads("income") == cents(result.sharing_income_per_day)
+
+
+def test_hidden_wtps_reach_the_browser_only_with_the_score(browser, url, folder):  # noqa: F811
+    frames = []
+    with visit(browser, url) as page:
+        page.on("websocket", lambda ws: ws.on("framereceived", lambda text: frames.append(text)))
+        page.reload()
+        user = User(page)
+        user.click("Play", "WTPs hidden")
+        user.type("Price", 0.11)
+        user.click("Post this price", "Next round")
+        assert page.locator(".try").count() == 1
+        before = "".join(map(str, frames))
+        user.click("Keep it all day")
+        after = "".join(map(str, frames))
+        case = load_case(folder, {"members.weight_seed": int(user.sees("seed").split("=")[1])})
+        score, income = user.reads("score"), user.reads("income")
+
+    best, played = simulate(case, day=DAY), simulate(case, day=DAY, leader=lambda call: 0.11)
+    assert income == cents(played.sharing_income_per_day)
+    if best.sharing_income_per_day > 0:
+        share = played.sharing_income_per_day / best.sharing_income_per_day
+        assert score == pytest.approx(100 * share, abs=0.0501)
+    wtps = [json.dumps(wtp)[:12] for wtp in best.ledger["bid_per_kwh"].dropna()]
+    assert not any(wtp in before for wtp in wtps)
+    assert any(wtp in after for wtp in wtps)
+
+
+def test_a_lie_pays_under_pay_as_bid_and_not_under_vcg(tab, folder):
+    def utility(**bid):
+        ledger = simulate(folder, day=DAY, rule="pay_as_bid", **bid).ledger
+        return ledger[(ledger["member"] == "=1+1") & ledger["time"].str.contains("T12:")].iloc[0]
+
+    wtp, lie = utility()["bid_per_kwh"], utility(follower={"=1+1": lambda wtp, kw: 0.1})
+    gain = wtp * lie["local_kw"] - lie["paid_coalition_per_step"]
+    with tab() as user:
+        user.set("Time", 12)
+        user.click("Play", "Be a consumer")
+        user.choose("Consumer", "=1+1")
+        user.type("Bid", 0.1)
+        user.click("pay_as_bid")
+        assert f"{gain:.2f} more than with the truth" in user.sentence
+        cells = {
+            rule: user.page.locator(f"[data-rule={rule}] td").all_text_contents()[2:]
+            for rule in ("pay_as_bid", "vcg")
+        }
+        assert cells == {"pay_as_bid": [f"+{gain:.2f}"] * 2, "vcg": ["0.00", "–"]}
+
+
+def test_learning_runs_by_itself_and_follows_the_api(tab, folder):
+    with tab() as user:
+        user.click("Learn")
+        user.choose("Followers", "strategic")
+        user.page.get_by_role("button", name="Run").click()
+        user.page.wait_for_function("document.querySelector('[data-shows=day]').textContent >= 3")
+        user.click("Pause")
+        days = int(user.sees("day"))
+        for leader in ("informed", "probing", "bandit"):
+            run = simulate(folder, day=DAY, days=days, leader=leader, follower="strategic")
+            recent = run.days["sharing_income_per_day"].tail(10).mean()
+            assert user.reads(f"income-{leader}") == cents(recent)
+
+
+@pytest.mark.parametrize(("width", "height"), [(360, 740), (1024, 768)])
+def test_no_view_is_wider_than_the_screen(tab, width, height):
+    with tab(width=width, height=height) as user:
+        for name in ("Messages", "Feeder", "Change", "Play", "Be a consumer", "Learn"):
+            user.click(name)
+            assert user.page.evaluate("document.documentElement.scrollWidth") <= width, name
