@@ -48,6 +48,10 @@ def cluster_crew(address: str) -> Iterator[Crew]:
         was_empty = not threads
         return max(1, 2 * int(threads))
 
+    def is_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info  # Dask logs one on losing the scheduler, which we report
+
+    (dask_log := logging.getLogger("distributed.client")).addFilter(is_no_traceback)
     try:
         yield Crew(submit, appetite)
     except Exception as error:
@@ -61,14 +65,17 @@ def cluster_crew(address: str) -> Iterator[Crew]:
             if client.status == "running":
                 client.run(_finish, sweep, on_error="ignore")
         client.close()
+        dask_log.removeFilter(is_no_traceback)
 
 
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'pvshare[cluster]'") from None
     try:
+        get_address_host_port(address)  # a Client that fails on this hangs the exit for a minute
         return Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(

@@ -126,3 +126,10 @@ def test_a_dask_cluster_with_no_shared_disk_that_loses_a_worker(lab, inline):
     assert load_result(lab.out).summary()["runs"] == here.summary()["runs"]
     for _, pid, _ in lab.started():
         lab.until_gone(pid)
+
+
+@pytest.mark.parametrize("address", ["nonsense://", "tcp://", "tcp://:port"])
+def test_text_that_is_no_address(lab, address):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="give the address"):
+        sweep(lab.case, seeds=2, scheduler=address)

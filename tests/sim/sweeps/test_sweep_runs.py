@@ -108,7 +108,7 @@ def test_a_case_with_no_grid_has_blank_grid_figures(lab):
         ({}, {"seeds": 0}, "seeds is 0"),
         ({}, {"seeds": 2, "run": "compare"}, "plan or simulate"),
         ({}, {"seeds": 2, "workers": 0}, "workers is 0"),
-        ({}, {"seeds": 2, "workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "either"),
+        ({}, {"seeds": 2, "workers": 2, "scheduler": "unused"}, "either"),
         ({}, {"seeds": 2, "rule": lambda step: 0.1}, "FILE.py:NAME"),
     ],
 )
