@@ -101,7 +101,10 @@ class Usage:
 
 
 def python_process(arguments: Sequence[str]) -> Usage:
-    """Run Python with these arguments, from start to exit. Needs Linux or macOS."""
+    """Run Python with these arguments, from start to exit. Needs Linux or macOS.
+
+    On Linux the peak is never below that of the calling process, so keep the caller small.
+    """
     start = time.perf_counter()
     with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, text=True) as child:
         assert child.stdout is not None

@@ -1,0 +1,51 @@
+"""`pvshare plan` on the default case, from start to exit, against its imports alone.
+
+A first run lists the third-party modules that the command has loaded when it ends. The other
+process imports exactly those and does nothing else. Best of 5, in turns; memory is the peak
+resident size.
+"""
+
+import json
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from .harness import Row, python_process
+
+PLAN = ["-m", "pvshare.sim.cli", "plan"]
+LIST_AT_EXIT = """
+import atexit, json, sys
+
+def report():
+    specs = [vars(module).get("__spec__") for module in list(sys.modules.values())]
+    print(json.dumps({spec.name: spec.origin for spec in specs if spec and spec.origin}))
+
+atexit.register(report)
+"""
+
+
+def run() -> list[Row]:
+    modules = third_party("from pvshare.sim.cli import main\nsys.argv[1:] = ['plan']\nmain()")
+    imports = f"for name in {modules!r}:\n    __import__(name)\n"
+    if differing := set(third_party(imports)) ^ set(modules):
+        raise AssertionError(f"only one of the two processes imports {sorted(differing)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        (script := Path(scratch) / "imports.py").write_text(imports, encoding="utf-8")
+        rounds = [(python_process(PLAN), python_process([str(script)])) for _ in range(5)]
+    ours, theirs = (min(uses, key=lambda use: use.seconds) for uses in zip(*rounds, strict=True))
+    against = f"importing its {len(modules):,} third-party modules"
+    return [
+        Row("`pvshare plan`, whole process", against, ours.seconds, theirs.seconds, "s", at_most=3),
+        Row("`pvshare plan`, peak memory", against, ours.peak_mb, theirs.peak_mb, "MB"),
+    ]
+
+
+def third_party(code: str) -> list[str]:
+    """The installed modules that this code loads, but for pvshare's own."""
+    origins = json.loads(python_process(["-c", LIST_AT_EXIT + code]).output.splitlines()[-1])
+    installed = (sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
+    return [
+        name
+        for name, origin in origins.items()
+        if origin.startswith(installed) and name.partition(".")[0] != "pvshare"
+    ]
