@@ -20,6 +20,8 @@ def write_lp(model: "ConcreteModel", path: str | Path) -> Path:
     with tempfile.TemporaryDirectory(prefix=".pvshare-", dir=path.parent) as scratch:
         staged = Path(scratch) / "model.lp"
         model.write(str(staged), io_options={"symbolic_solver_labels": True})
+        # SCIP does not read a square with a space before the 2.
+        staged.write_text(staged.read_text().replace(" ^ 2\n", " ^2\n"))
         staged.replace(path)
     return path
 

@@ -142,6 +142,7 @@ def test_the_export_has_whole_panels_and_every_cone(planned, tmp_path):
     cone = cone_model(planned)
     text = write_lp(cone.model, tmp_path / "cone.lp").read_text()
     assert text.count("eq16g") == 32 * (planned.steps["generated_kw"] > 0).sum()
+    assert " ^2" in text and "^ 2" not in text  # SCIP would refuse the second
     assert text.split("general")[1].split()[:-1] == [f"panels({k})" for k in range(10)]
 
 
