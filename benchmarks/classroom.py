@@ -8,6 +8,7 @@ would not, so the times under load are upper bounds.
 
 import re
 import shutil
+import signal
 import statistics
 import subprocess
 import sys
@@ -63,7 +64,7 @@ def _server() -> Iterator[str]:
             assert found, "the server did not start"
             yield found[0]
         finally:
-            server.terminate()
+            server.send_signal(signal.SIGINT)
 
 
 def _play(browser: Any, url: str, fees: range) -> list[dict[str, Any]]:

@@ -76,7 +76,7 @@ class Lead:
         hours, done = self.model.community.timeline.step_hours, len(self._played)
         if not self.hidden and total_welfare(self._best, hours).sharing_income <= 0:
             return {"phase": "none", "hidden": False, "sentence": NO_GAME}
-        if not self._rounds:
+        if not (self._rounds and self._ids):
             return {"phase": "none", "hidden": True, "sentence": NO_GAME}
         if not self._is_asking:
             scene = self._result(self._played[-1])

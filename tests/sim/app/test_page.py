@@ -242,13 +242,13 @@ def test_hidden_wtps_reach_the_browser_only_with_the_score(browser, url, folder)
         user.click("Keep it all day")
         after = "".join(map(str, frames))
         case = load_case(folder, {"members.weight_seed": int(user.sees("seed").split("=")[1])})
-        score, income = user.reads("score"), user.reads("income")
+        score, income = user.sees("score"), user.reads("income")
 
     best, played = simulate(case, day=DAY), simulate(case, day=DAY, leader=lambda call: 0.11)
     assert income == cents(played.sharing_income_per_day)
     if best.sharing_income_per_day > 0:
         share = played.sharing_income_per_day / best.sharing_income_per_day
-        assert score == pytest.approx(100 * share, abs=0.0501)
+        assert float(score.rstrip("%")) == pytest.approx(100 * share, abs=0.0501)
     wtps = [json.dumps(wtp)[:12] for wtp in best.ledger["bid_per_kwh"].dropna()]
     assert not any(wtp in before for wtp in wtps)
     assert any(wtp in after for wtp in wtps)
@@ -280,8 +280,12 @@ def test_learning_runs_by_itself_and_follows_the_api(tab, folder):
         user.click("Learn")
         user.choose("Followers", "strategic")
         user.page.get_by_role("button", name="Run").click()
-        user.page.wait_for_function("document.querySelector('[data-shows=day]').textContent >= 3")
-        user.click("Pause")
+        # Pause from within the page, which cannot run to its end while this process is held up.
+        user.page.wait_for_function(
+            "document.querySelector('[data-shows=day]').textContent >= 3"
+            " && !document.querySelector('button.main').click()"
+        )
+        user.wait()
         days = int(user.sees("day"))
         for leader in ("informed", "probing", "bandit"):
             run = simulate(folder, day=DAY, days=days, leader=leader, follower="strategic")
