@@ -16,17 +16,21 @@ _HOMES = {
     "Leader": "..agents.leaders",
     "MarketStep": "..market.step",
     "Plan": ".results.plan",
+    "Reproduction": ".results.reproduction",
     "Rule": "..market.rules",
     "RuleError": "..market.registry",
     "RuleViolation": "..market.referee",
     "SharingModel": ".model",
     "Simulation": ".results.simulation",
+    "Sweep": ".results.sweep",
     "check_equilibrium": ".studies.equilibrium",
     "compare": ".studies.comparison",
     "load_case": ".cases",
     "load_result": ".results.folder",
     "plan": ".planner.planning",
+    "reproduce": ".studies.paper",
     "simulate": ".simulation",
+    "sweep": ".studies.sweeps",
 }
 __all__ = sorted(_HOMES)
 
@@ -47,10 +51,14 @@ if TYPE_CHECKING:
     from .results.equilibrium import Equilibrium as Equilibrium
     from .results.folder import load_result as load_result
     from .results.plan import Plan as Plan
+    from .results.reproduction import Reproduction as Reproduction
     from .results.simulation import Simulation as Simulation
+    from .results.sweep import Sweep as Sweep
     from .simulation import simulate as simulate
     from .studies.comparison import compare as compare
     from .studies.equilibrium import check_equilibrium as check_equilibrium
+    from .studies.paper import reproduce as reproduce
+    from .studies.sweeps import sweep as sweep
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from . import market, planning
+from . import inputs, market, paper, planning, sweeping, teaching
 from .terminal import run_command
 
 app = typer.Typer(
@@ -19,6 +19,12 @@ COMMANDS: list[Callable[..., None]] = [
     market.simulate,
     market.compare,
     market.equilibrium,
+    sweeping.sweep,
+    paper.reproduce,
+    teaching.app,
+    inputs.init,
+    inputs.check,
+    inputs.inspect,
 ]
 for command in COMMANDS:
     app.command()(run_command(command))
