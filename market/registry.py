@@ -42,7 +42,8 @@ class Registry(Generic[T]):
         if isinstance(found, self.base):
             return copy.deepcopy(found)
         if inspect.isclass(found) and issubclass(found, self.base):
-            _check_parameters(found, 0, parameters)
+            if parameters:  # reading a signature is slow, and there may be 10,000 followers
+                _check_parameters(found, 0, parameters)
             return found(**parameters)
         if inspect.isclass(found) or not callable(found):
             raise RuleError(

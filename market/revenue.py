@@ -7,7 +7,6 @@ import numpy as np
 from ..grid.arrays import Floats, Ints, blocks
 from .community import Community
 from .rules import Pieces, Rule, clear
-from .rules.auctions import PayAsBid
 from .settlement import dispatch, income, surplus
 
 
@@ -37,18 +36,6 @@ def outcome(community: Community, rule: Rule, capacity_kw: float, limit_kw: Floa
     flows = dispatch(output_kw, load_kw, shared_kw, export)
     money = income(flows, load_kw, paid, community.retail_per_kwh, export, community.fee)
     return Outcome(gain_per_day(community, capacity_kw, money.gain), flows.injected_kw)
-
-
-def best_trade_per_day(community: Community, surplus_kw: Floats) -> float:
-    """The most welfare that sharing this surplus could add: the highest WTPs, down to export."""
-    selling, total = np.flatnonzero(surplus_kw), 0.0
-    for block in blocks(len(selling), len(community.members)):
-        steps = selling[block]
-        market = community.market(steps, surplus_kw[steps])._replace(fee=0.0)
-        sale = clear(PayAsBid(), market)
-        added = sale.paid_per_hour.sum(axis=1) - market.export_per_kwh * sale.sold_kw.sum(axis=1)
-        total += community.timeline.hours_per_day[steps] @ added
-    return float(total)
 
 
 def has_closed_form(community: Community, rule: Rule) -> bool:

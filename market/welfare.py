@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..grid.arrays import Floats, blocks
+from .community import Community
 from .rules import Sale, clear
 from .rules.auctions import PayAsBid
 from .settlement import dispatch, income
@@ -26,6 +30,15 @@ def best_trade(step: MarketStep) -> PerStep:
     """The most welfare an hour that sharing could add to exporting everything."""
     sale = clear(PayAsBid(), step._replace(fee=0.0))
     return sale.paid_per_hour.sum(axis=-1) - step.export_per_kwh * sale.sold_kw.sum(axis=-1)
+
+
+def best_trade_per_day(community: Community, surplus_kw: Floats) -> float:
+    """`best_trade` for each step's surplus, as an expected sum a day."""
+    selling, added = np.flatnonzero(surplus_kw), np.zeros(len(surplus_kw))
+    for block in blocks(len(selling), len(community.members)):
+        steps = selling[block]
+        added[steps] = best_trade(community.market(steps, surplus_kw[steps]))
+    return float(community.timeline.hours_per_day @ added)
 
 
 def split_welfare(step: MarketStep, sale: Sale) -> Welfare:

@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 
 from ...agents.strategies import LeaderLike
 from ...market.registry import name_of
-from ...market.revenue import best_trade_per_day
 from ...market.rules import RULES, RuleLike
+from ...market.welfare import best_trade_per_day
 from ...scenarios.errors import InputError
 from ..cases import CaseLike
 from ..game import Followers, Game, whole_number
@@ -123,8 +123,8 @@ def _measures(result: Simulation) -> dict[str, float]:
         "shared_kwh_per_day": result.shared_kwh_per_day,
         "self_sufficiency": result.self_sufficiency,
         "evenness": _jain(benefits),
-        "worse_off": float(members["worse_off"].sum()),
-        "paying_more": float(consumers.paying_more),
+        "members_worse_off": float(members["worse_off"].sum()),
+        "consumers_paying_more": float(consumers.paying_more),
         "curtailed_kwh_per_day": result.curtailed_kwh_per_day,
     }
 

@@ -18,10 +18,10 @@ def test_the_measures_by_hand():
     assert leader["welfare_share"] == pytest.approx(3.8 / 4.2)
     assert leader["welfare_gain_per_day"] == pytest.approx(2 + 3.8)
     assert leader[["evenness", "self_sufficiency"]].tolist() == pytest.approx([1 / 3, 0.5])
-    assert leader[["cash_saving_per_day", "worse_off", "paying_more"]].tolist() == pytest.approx(
-        [-1.5, 0, 2]
-    )
-    assert (free["gain_per_day"], free["worse_off"]) == (pytest.approx(0), 1)
+    assert leader[
+        ["cash_saving_per_day", "members_worse_off", "consumers_paying_more"]
+    ].tolist() == pytest.approx([-1.5, 0, 2])
+    assert (free["gain_per_day"], free["members_worse_off"]) == (pytest.approx(0), 1)
     assert table["welfare_share"][["none", "vcg"]].tolist() == pytest.approx([0, 1])
 
 

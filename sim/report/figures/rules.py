@@ -23,7 +23,9 @@ COLORS = {
 
 def rules(result: Comparison) -> Figure:
     shown = [
-        name for name in MEASURES if name != ("paying_more" if result.planned else "capacity_kw")
+        name
+        for name in MEASURES
+        if name != ("consumers_paying_more" if result.planned else "capacity_kw")
     ]
     rows, names = len(shown) // COLUMNS, list(result.rules)
     has_seeds = any(values["intervals"] for values in result.rules.values())

@@ -32,8 +32,8 @@ ENERGY_AND_FAIRNESS = {
     "curtailed_kwh_per_day": Measure("curtailed", "curtailed", "kWh/day", 1),
     "self_sufficiency": Measure("self-sufficiency", "self-\nsufficient", "%", 1, 100),
     "evenness": Measure("evenness", "evenness", "0 to 1", 2),
-    "worse_off": Measure("worse off", "worse\noff", "members", 0),
-    "paying_more": Measure("paying more", "paying\nmore", "members", 0),
+    "members_worse_off": Measure("worse off", "worse\noff", "members", 0),
+    "consumers_paying_more": Measure("paying more", "paying\nmore", "members", 0),
 }
 MEASURES = MONEY | ENERGY_AND_FAIRNESS
 LEGEND = (
@@ -131,7 +131,7 @@ def _fairness(result: Comparison) -> str:
     def under(column: str) -> str:
         return listed([name for name, run in result.rules.items() if run[column]], most=12)
 
-    paying, losing = under("paying_more"), under("worse_off")
+    paying, losing = under("consumers_paying_more"), under("members_worse_off")
     return (
         f"Some consumers pay more cash than with no sharing under {paying}. "
         if paying
