@@ -14,7 +14,7 @@ SHOWN = {
     "plan": ["capacity_kw", "gain_per_day", "consumers.utility_gain_per_day"],
     "simulate": ["gain_per_day", "consumers.utility_gain_per_day", "shared_kwh_per_day"],
 }
-MOST_ROWS, MOST_CAUSES = 60, 8
+MOST_ROWS, MOST_CAUSES = 60, 5
 
 
 def sweep_story(result: Sweep) -> list[Block]:
@@ -42,7 +42,7 @@ def _answer(result: Sweep) -> str:
     if result.options:
         text += f" All have {listed([f'{k}={as_text(v)}' for k, v in result.options.items()])}."
     if result.failed:
-        text += f" {result.failed:,} failed."
+        text += f" Of the runs, {result.failed:,} failed."
     means = (
         result.table["gain_per_day"].groupby(np.arange(len(result.table)) // result.seeds).mean()
     )
@@ -84,10 +84,10 @@ def _failures(result: Sweep) -> list[Block]:
     for cause, runs in causes[:MOST_CAUSES]:
         first = int(runs["run"].iloc[0])
         more = f" and {len(runs) - 1:,} more" if len(runs) > 1 else ""
-        lines.append(f"- Run {first} ({_values(result, first - 1, seed=True)}){more}: {cause}")
+        lines.append(f"Run {first} ({_values(result, first - 1, seed=True)}){more}: {cause}")
     if len(causes) > MOST_CAUSES:
-        lines.append(f"- The table has {counted(len(causes) - MOST_CAUSES, 'other cause')}.")
-    return [Heading("Failed runs"), "\n".join(lines)]
+        lines.append(f"The table has {counted(len(causes) - MOST_CAUSES, 'other cause')}.")
+    return [Heading("Failed runs"), *lines]
 
 
 def _values(result: Sweep, row: int, *, seed: bool = False) -> str:

@@ -124,8 +124,10 @@ def serve() -> None:
 
 def _start() -> "subprocess.Popen[bytes]":
     imports = os.pathsep.join(str(folder) or os.curdir for folder in sys.path)
+    # Pyomo makes a semaphore. When a worker is stopped, Python frees it and would warn of that.
+    flags = ["-P", "-u", "-W", "ignore:resource_tracker:UserWarning"]
     return subprocess.Popen(
-        [sys.executable, "-P", "-u", "-c", f"from {__name__} import serve; serve()"],
+        [sys.executable, *flags, "-c", f"from {__name__} import serve; serve()"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | ENVIRONMENT | {"PYTHONPATH": imports},

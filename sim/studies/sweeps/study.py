@@ -81,7 +81,7 @@ class Study:
         return Job(self.run, self._case(combination, seeded), players, self._options(combination))
 
     def identity(self) -> dict[str, Any]:
-        """All that the results depend on. Where the files lie is no part of it."""
+        """All that the results depend on. Where the case lies is no part of it."""
         return {
             "version": version("pvshare"),
             "run": self.run,

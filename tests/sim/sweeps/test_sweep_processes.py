@@ -9,7 +9,7 @@ import sys
 import psutil
 import pytest
 
-from pvshare.sim import InputError, load_case, load_result, simulate, sweep
+from pvshare.sim import InputError, load_case, load_result, plan, simulate, sweep
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 # No `if __name__ == "__main__"`, and a rule that no other process could import.
@@ -23,7 +23,7 @@ def mine(step):
     return SHARE * step.retail_per_kwh
 
 print("once")
-result = sweep("case", {"market.rule": [mine, "none"]}, run="simulate", pv_kw=20, workers=1)
+result = sweep("case", {"market.rule": [mine, "none"]}, workers=1)
 print(json.dumps(result.summary()["runs"]))
 """
 
@@ -44,10 +44,11 @@ def test_a_plain_script_with_its_own_rule(lab):
     (lab.path / "study.py").write_text(SCRIPT)
     script = lab.start("study.py")
     assert script.wait() == 0, script.log.read_text()
-    once, runs = script.log.read_text().splitlines()
+    once, runs = script.log.read_text().splitlines()  # and no warning
     assert once == "once"
     assert [run["market.rule"] for run in json.loads(runs)] == ["mine", "none"]
-    assert json.loads(runs)[0]["gain_per_day"] == gain(lab, 10)
+    here = plan(lab.case, rule=lambda step: 0.9 * step.retail_per_kwh)
+    assert json.loads(runs)[0]["gain_per_day"] == pytest.approx(here.gain_per_day, rel=1e-12)
 
 
 @pytest.mark.usefixtures("undrawn")
