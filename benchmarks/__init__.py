@@ -6,3 +6,4 @@ import os
 for _library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "RAYON"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+os.environ["TQDM_DISABLE"] = "1"  # no peer spends time on a progress bar

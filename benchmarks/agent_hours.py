@@ -16,7 +16,6 @@ spares ASSUME most of its messages. Best of 3, in turns.
 import contextlib
 import gc
 import logging
-import os
 import tempfile
 from datetime import datetime, timedelta
 from importlib.metadata import version
@@ -37,7 +36,6 @@ SIZES = ((33, 240, 25), (1000, 12, 150))
 
 
 def run() -> list[Row]:
-    os.environ["TQDM_DISABLE"] = "1"
     # ASSUME writes a log into the working folder.
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         peer("assume", "assume-framework")
