@@ -18,21 +18,22 @@ def by_load(flow: Flow, by_v_squared: Floats, by_i_squared: Floats) -> Floats:
     r, x, g, b = (a[:, None] for a in (feeder.r_pu, feeder.x_pu, feeder.g_pu, feeder.b_pu))
     i2_by_p, i2_by_q, i2_by_v = 2 * flow.received_kw.T / v, 2 * flow.received_kvar.T / v, -i2 / v
     seed_v, seed_i2 = (np.broadcast_to(s, v.T.shape).T for s in (by_v_squared, by_i_squared))
-    tree = [
-        (j, m) for j, m in zip(feeder.order, feeder.parent[feeder.order], strict=True) if m >= 0
-    ]
-    by_p, by_q, by_i2 = np.zeros((3, *v.shape))
+    fed = feeder.order[feeder.parent[feeder.order] >= 0]
+    tree = list(zip(fed.tolist(), feeder.parent[fed].tolist(), strict=True))
+    i2_by_power, z = np.stack([i2_by_p, i2_by_q], axis=1), np.stack([r, x], axis=1)
+    by_power, by_i2 = np.zeros_like(i2_by_power), np.zeros_like(v)
+    by_p, by_q, powers = by_power[:, 0], by_power[:, 1], list(by_power)
     for _ in range(MAX_SWEEPS):
         before = by_p.copy()
         by_v = np.ascontiguousarray(seed_v + g * by_p - b * by_q + by_i2 * i2_by_v)
+        rows = list(by_v)
         for j, m in reversed(tree):
-            by_v[m] += by_v[j]
-        direct = seed_i2 - (r**2 + x**2) * by_v
-        drop_p, drop_q = 2 * r * by_v, 2 * x * by_v
+            rows[m] += rows[j]
+        by_i2 = seed_i2 - (r**2 + x**2) * by_v
+        np.multiply(-2 * z, by_v[:, None], out=by_power)
         for j, m in tree:
-            by_i2[j] = direct[j] + r[j] * by_p[m] + x[j] * by_q[m]
-            by_p[j] = by_p[m] - drop_p[j] + by_i2[j] * i2_by_p[j]
-            by_q[j] = by_q[m] - drop_q[j] + by_i2[j] * i2_by_q[j]
-        if np.abs(by_p - before).max() <= 1e-8 * np.abs(by_p).max():
+            by_i2[j] += z[j, :, 0].dot(powers[m])
+            powers[j] += powers[m] + by_i2[j] * i2_by_power[j]
+        if np.abs(by_p - before).max() <= 1e-6 * np.abs(by_p).max():
             return np.asarray(by_p.T)
     raise FlowError("the feeder is so near voltage collapse that its sensitivities do not converge")

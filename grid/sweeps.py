@@ -38,41 +38,41 @@ def sweep_batch(feeder: Feeder, p_kw: Floats, q_kvar: Floats, tolerance_pu: floa
 
 def _walk_buses(feeder: Feeder, p: Floats, q: Floats, tolerance_pu: float, out: Floats) -> None:
     """Sum powers and losses up the tree, then drop voltages down it, until they settle."""
-    loads = np.empty((len(p), 2, p.shape[1]))
-    loads[:, 0], loads[:, 1] = p, q
-    power, v, i2 = np.empty_like(loads), np.ones(p.shape), np.empty(p.shape)
-    z = np.stack([feeder.r_pu, feeder.x_pu], axis=1)[:, :, None]
+    size, states = p.shape
+    loads = np.stack([p, q], axis=1, out=np.empty((size, 2, states)))
+    # For each bus: the P and Q that arrive, and the squared current.
+    branch, v = np.empty((size, 3, states)), np.ones((size, states))
+    r, x = feeder.r_pu, feeder.x_pu
+    sends = np.stack([np.ones(size), 0 * r, r, 0 * r, np.ones(size), x], axis=1).reshape(-1, 2, 3)
+    drops = np.stack([2 * r, 2 * x, r**2 + x**2], axis=1)
     y = np.stack([feeder.g_pu, -feeder.b_pu], axis=1)[:, :, None]
-    twice_z, z_squared = 2 * z[:, :, 0], (z**2).sum(axis=(1, 2))
-    shunts = np.flatnonzero(y.any(axis=(1, 2)))
-    tree = [(j, m) for j, m in zip(feeder.order, feeder.parent[feeder.order], strict=True)]
-    ends = np.setdiff1d(feeder.order, feeder.parent)
-    pair, row = np.empty_like(loads[0]), np.empty_like(v[0])
+    shunts, ends = np.flatnonzero(y.any(axis=(1, 2))), np.setdiff1d(feeder.order, feeder.parent)
+    # Views are made once: at a few hundred states, indexing costs as much as arithmetic.
+    rows, powers, i2s, vs = list(branch), list(branch[:, :2]), list(branch[:, 2]), list(v)
+    tree = list(zip(feeder.order.tolist(), feeder.parent[feeder.order].tolist(), strict=True))
+    pair = np.empty((2, states))
+    first, second = pair
     for _ in range(MAX_SWEEPS):
-        np.copyto(power, loads)
-        power[shunts] += y[shunts] * v[shunts, None]
+        branch[:, :2] = loads
+        branch[shunts, :2] += y[shunts] * v[shunts, None]
         for j, m in reversed(tree):
-            np.square(power[j], out=pair)
-            np.add(pair[0], pair[1], out=row)
-            np.divide(row, v[j], out=i2[j])
+            np.square(powers[j], out=pair)
+            first += second
+            np.divide(first, vs[j], out=i2s[j])
             if m >= 0:
-                np.multiply(z[j], i2[j], out=pair)
-                pair += power[j]
-                power[m] += pair
+                powers[m] += sends[j].dot(rows[j], out=pair)
         before = v[ends]
         for j, m in tree:
             if m >= 0:
-                np.dot(twice_z[j], power[j], out=row)
-                np.subtract(v[m], row, out=v[j])
-                np.multiply(i2[j], z_squared[j], out=row)
-                v[j] -= row
+                np.subtract(vs[m], drops[j].dot(rows[j], out=first), out=vs[j])
         # A change anywhere on a path shows at its far end.
         change = np.abs(v[ends] - before).max(axis=0)
-        v[:, v.min(axis=0) <= 0] = np.nan
         if not (change > tolerance_pu).any():
             break
-    out[0], out[1], out[2], out[3] = v, i2, power[:, 0], power[:, 1]
-    out[:, :, ~(change <= tolerance_pu) | np.isnan(v[0])] = np.nan
+        if not v.min() > 0:
+            v[:, ~(v.min(axis=0) > 0)] = np.nan
+    out[0], out[1], out[2], out[3] = v, branch[:, 2], branch[:, 0], branch[:, 1]
+    out[:, :, ~((change <= tolerance_pu) & (v.min(axis=0) > 0))] = np.nan
 
 
 def sweep_one(feeder: Feeder, p_kw: Floats, q_kvar: Floats, tolerance_pu: float) -> Solution:

@@ -44,10 +44,7 @@ def allocate(
     caps = np.bincount(site_of, roof_panels).astype(np.int64)
     start_panels = np.bincount(site_of, first_spread).astype(float)
     problem = Problem(network, sites, caps, start_panels, output_kw, hours_per_day)
-    if (start := problem.evaluate(start_panels)) is None:
-        raise FlowError("the power flow does not converge at this PV output; limit it first")
-
-    centre, limits = best_fractional(problem, start)
+    centre, limits = best_fractional(problem)
     settled = best_whole(problem, centre, limits)
     if settled.met_limits:
         settled = recheck(problem, centre, settled)
@@ -64,4 +61,4 @@ def allocate(
     for site, count in enumerate(best.panels):
         here = site_of == site
         panels[here] = apportion(round(count), roof_panels[here].astype(float), roof_panels[here])
-    return Allocation(panels, best.loss_kwh_per_day, start.loss_kwh_per_day, gap)
+    return Allocation(panels, best.loss_kwh_per_day, problem.first.loss_kwh_per_day, gap)

@@ -11,12 +11,12 @@ MAX_STEPS = 40
 FEASIBLE = 1e-7  # HiGHS keeps its constraints to about this
 
 
-def best_fractional(problem: Problem, start: Point) -> tuple[Point, list[Limit]]:
+def best_fractional(problem: Problem) -> tuple[Point, list[Limit]]:
     """Take Newton steps on the true loss, linearising each limit once it has been broken.
 
     Returns the best point that keeps the limits, and the limits that were met on the way.
     """
-    best = point = start
+    best = point = problem.first
     limits: list[Limit] = []
     for _ in range(MAX_STEPS):
         hessian = 2 * (problem.groups.T * point.curvature) @ problem.groups
@@ -25,7 +25,7 @@ def best_fractional(problem: Problem, start: Point) -> tuple[Point, list[Limit]]
             if point is best:
                 break
             move = (best.panels - point.panels) / 2
-        elif point.excess <= FEASIBLE and -point.gradient @ move <= 1e-9 * point.loss_kwh_per_day:
+        elif point.excess <= FEASIBLE and -point.gradient @ move <= 1e-8 * point.loss_kwh_per_day:
             break
         while (trial := problem.evaluate(np.clip(point.panels + move, 0, problem.caps))) is None:
             move = move / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, blocks
-from ..flow import Flow, solve_flow, try_flow
+from ..flow import Flow, FlowError, solve_flow, try_flow
 from ..limits import BLOCK_CELLS, NOISE, Limits
 from ..network import Network
 from ..sensitivity import by_load
@@ -57,8 +57,7 @@ class Problem:
             for rows in blocks(len(dark), len(feeder), BLOCK_CELLS)
         )
         self.bounds = np.empty((3, len(self.steps), len(feeder)))
-        for rows in self.blocks:
-            self.bounds[:, rows] = self._bounds(rows)
+        """Set when the start is evaluated."""
 
         below = np.zeros((len(feeder), len(sites)))
         for k, site in enumerate(sites):
@@ -66,6 +65,9 @@ class Problem:
         self.groups, group_of = np.unique(below, axis=0, return_inverse=True)
         """Rows mark the sites below a branch. Any two rows are nested or apart."""
         self._group_of = group_of.ravel()
+        if (first := self.evaluate(start)) is None:
+            raise FlowError("the power flow does not converge at this PV output; limit it first")
+        self.first = first
 
     def evaluate(self, panels: Floats) -> Point | None:
         """None where some step's flow has no solution."""
@@ -76,11 +78,12 @@ class Problem:
             flow = self._flow(panels, rows)
             if not flow.solved.all():
                 return None
+            if panels is self.start:
+                self.bounds[:, rows] = self._bounds(rows, flow)
             hours, kw = self.hours[rows], self.kw_per_panel[rows]
             loss_kwh += hours @ flow.loss_kw
-            gradient -= (hours * kw) @ by_load(flow, feeder.idle_loss_pu, feeder.r_pu)[
-                :, self.sites
-            ]
+            marginal_loss = by_load(flow, feeder.idle_loss_pu, feeder.r_pu)
+            gradient -= (hours * kw) @ marginal_loss[:, self.sites]
             curvature += (hours * kw**2) @ (feeder.r_pu / flow.v_squared)
             excess = self.excess(flow, rows)
             worse = np.flatnonzero(excess.max(axis=0) > np.maximum(worst, 0))
@@ -120,18 +123,18 @@ class Problem:
         p_kw[:, self.sites] -= np.outer(self.kw_per_panel[rows], panels)
         return try_flow(self.network.feeder, p_kw, q_kvar)
 
-    def _bounds(self, rows: slice) -> list[Floats]:
+    def _bounds(self, rows: slice, first: Flow) -> tuple[Floats, Floats, Floats]:
         """The stated limit where the start keeps it; else the looser of no PV and the start."""
-        network, first = self.network, self._flow(self.start, rows)
-        no_pv = solve_flow(network.feeder, *network.loads(self.steps[rows]))
-        kept, loose = Limits.given(network, first), Limits.given(network, no_pv)
-        v_low = np.minimum(no_pv.v_pu, first.v_pu) * (1 - NOISE)
-        return [
-            np.where(first.v_pu <= network.v_max_pu, network.v_max_pu, np.fmax(kept[0], loose[0])),
-            np.where(
-                first.current_a <= network.feeder.max_a,
-                network.feeder.max_a,
-                np.fmax(kept[1], loose[1]),
-            ),
-            np.where(first.v_pu >= network.v_min_pu, network.v_min_pu, v_low),
-        ]
+        network, v_pu, current_a = self.network, first.v_pu, first.current_a
+        v_max_pu, v_min_pu = (
+            np.full_like(v_pu, network.v_max_pu),
+            np.full_like(v_pu, network.v_min_pu),
+        )
+        max_a = np.full_like(v_pu, network.feeder.max_a)
+        high, heavy, low = v_pu > v_max_pu, current_a > max_a, v_pu < v_min_pu
+        if high.any() or heavy.any() or low.any():
+            no_pv = solve_flow(network.feeder, *network.loads(self.steps[rows]))
+            v_max_pu[high] = np.maximum(v_pu, no_pv.v_pu)[high] * (1 + NOISE)
+            max_a[heavy] = np.maximum(current_a, no_pv.current_a)[heavy] * (1 + NOISE)
+            v_min_pu[low] = np.minimum(v_pu, no_pv.v_pu)[low] * (1 - NOISE)
+        return v_max_pu, max_a, v_min_pu

@@ -5,6 +5,7 @@ so exactly piecewise linear, and a rest, which is bounded from below by its tang
 therefore rests on that rest being convex, and on the limits being as their tangents say.
 """
 
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,12 @@ from .problem import Limit, Point, Problem
 GAP = 1e-7
 FEASIBLE = 1e-9
 MODELLED = 0.5  # the true loss is some 0.8 to 1.2 times as curved as its I²R model
-SECANTS = (-65, -17, -5, -3, -2, -1, 0, 1, 2, 4, 16, 64)
+SECANTS = (-9, -2, -1, 0, 1, 2, 9)
+OPTIONS = {
+    "mip_max_nodes": 500,  # not a time limit, so that runs repeat exactly
+    "mip_heuristic_run_feasibility_jump": False,  # it takes longer than the whole search
+}
+_SOLVING = Lock()  # Pyomo redirects the process's output while it solves
 
 
 class Settled(NamedTuple):
@@ -66,17 +72,19 @@ class _Master:
         self.solver, self.met_limits = Highs(), False
 
         self.model = model = pyo.ConcreteModel()
-        ranges = list(zip(-self.origin, problem.caps - self.origin, strict=True))
-        model.move = pyo.Var(range(len(ranges)), domain=pyo.Integers, bounds=lambda _, k: ranges[k])
+        ranges = np.column_stack([-self.origin, problem.caps - self.origin]).tolist()
+        model.move = pyo.Var(
+            range(len(ranges)), domain=pyo.Integers, bounds=lambda _, k: tuple(ranges[k])
+        )
         model.below = pyo.Var(range(len(self.groups)))
         model.square = pyo.Var(range(len(self.groups)), domain=pyo.NonNegativeReals)
         model.rest = pyo.Var()
         model.rows = pyo.ConstraintList()
-        model.rows.add(self._dot(np.ones(len(ranges))) == problem.total - self.origin.sum())
+        model.rows.add(self._dot(np.ones(len(ranges))) == problem.total - int(self.origin.sum()))
         self.secants: set[tuple[int, int]] = set()
         for e, group in enumerate(self.groups):
             model.rows.add(model.below[e] == self._dot(group))
-        squares = zip(self.weights / self.unit_kwh, model.square.values(), strict=True)
+        squares = zip((self.weights / self.unit_kwh).tolist(), model.square.values(), strict=True)
         model.loss = pyo.Objective(expr=model.rest + sum(w * square for w, square in squares))
 
     def cut(self, point: Point, limits: list[Limit]) -> None:
@@ -86,28 +94,29 @@ class _Master:
         offsets = (-1, 0) if self.secants else SECANTS
         wanted = {(e, int(y // 1) + k) for e, y in enumerate(below) for k in offsets}
         for e, i in sorted(wanted - self.secants):
-            model.rows.add(model.square[e] >= (2 * i + 1) * model.below[e] - i * (i + 1))
+            model.rows.add(model.square[e] - (2 * i + 1) * model.below[e] >= -i * (i + 1))
         self.secants |= wanted
         self.met_limits |= bool(limits)
 
         rest = (point.loss_kwh_per_day - self.offset_kwh - self.weights @ below**2) / self.unit_kwh
         slope = (point.gradient - 2 * (self.weights * below) @ self.groups) / self.unit_kwh
         slope -= np.median(slope)
-        model.rows.add(model.rest >= rest - slope @ move + self._dot(slope))
+        model.rows.add(model.rest - self._dot(slope) >= float(rest - slope @ move))
         for row, room in zip(*self.problem.tangents(point.panels, limits), strict=True):
             if row.any():
-                model.rows.add(self._dot(row) <= room + row @ move)
+                model.rows.add(self._dot(row) <= float(room + row @ move))
 
     def solve(self) -> tuple[Floats, float] | None:
         """The next candidate and a lower bound on the loss; None if there is no candidate."""
-        result = self.solver.solve(
-            self.model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            rel_gap=0,
-            abs_gap=0.1 * GAP * self.offset_kwh / self.unit_kwh,
-            solver_options={"mip_max_nodes": 500},  # not a time limit, so that runs repeat exactly
-        )
+        with _SOLVING:
+            result = self.solver.solve(
+                self.model,
+                load_solutions=False,
+                raise_exception_on_nonoptimal_result=False,
+                rel_gap=0,
+                abs_gap=0.1 * GAP * self.offset_kwh / self.unit_kwh,
+                solver_options=OPTIONS,
+            )
         if result.incumbent_objective is None:
             return None
         values = result.solution_loader.get_vars(list(self.model.move.values()))
