@@ -4,7 +4,7 @@ from mesa import Agent, Model
 
 from ..grid.arrays import Floats
 from ..market.messages import Offer, Supply, describe
-from ..market.platform import Port
+from ..market.ports import Port
 from .leaders import Leader
 
 

@@ -4,8 +4,11 @@ from mesa import Agent, Model
 
 from ..grid.arrays import Floats
 from ..market.messages import Demand, Order, describe
-from ..market.platform import Port
+from ..market.ports import Port
 from .followers import Follower
+
+# Thrice as fast as a named tuple's own constructor, which each consumer would call twice a step.
+_message = tuple.__new__
 
 
 class Consumer(Agent):
@@ -27,14 +30,14 @@ class Consumer(Agent):
         self._demand_kw = self._wtp_per_kwh = self._bid_per_kwh = 0.0
 
     def report(self) -> None:
-        step, retail_per_kwh, wants_bids = self.port.read()
-        self._demand_kw = demand_kw = self._profile.item(step) * self._scale
-        self._wtp_per_kwh = wtp = retail_per_kwh + self._premium_per_kwh
+        opening = self.port.read()
+        self._demand_kw = demand_kw = self._profile.item(opening.step) * self._scale
+        self._wtp_per_kwh = wtp = opening.retail_per_kwh + self._premium_per_kwh
         try:
             self._bid_per_kwh = bid = self.strategy.bid(wtp, demand_kw)
         except Exception as error:
             self.port.report_error(error, self._situation())
-        self.port.send(Demand(demand_kw, bid if wants_bids else None))
+        self.port.send(_message(Demand, (demand_kw, bid if opening.wants_bids else None)))
 
     def order(self) -> None:
         offer = self.port.read()
@@ -44,10 +47,10 @@ class Consumer(Agent):
             )
         except Exception as error:
             self.port.report_error(error, f"{describe(offer)}, {self._situation()}")
-        self.port.send(Order(kw))
+        self.port.send(_message(Order, (kw,)))
 
     def learn(self) -> None:
-        receipt = self.port.read()
+        receipt = self.port.receipt()
         try:
             self.strategy.learn(receipt, self._wtp_per_kwh, self._demand_kw)
         except Exception as error:

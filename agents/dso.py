@@ -10,7 +10,7 @@ from ..grid.flow import try_flow
 from ..grid.limits import allowed_kw, loading
 from ..grid.network import Network
 from ..market.messages import GridVerdict
-from ..market.platform import Port
+from ..market.ports import Port
 
 METERED_STEPS = 256  # bus loads are read a block at a time
 

@@ -91,13 +91,14 @@ class SharingModel(Model):
             self, platform.port(COALITION), leader, output_kw, community.pooled_load_kw
         )
         self.dso = Dso(self, platform.port(DSO), game.case.network, self.pv_kw)
+        profiles = list(community.timeline.load_profiles.T)
         self.consumers = [
             Consumer(
                 self,
                 platform.port(seat),
                 followers[seat],
                 members.ids[i],
-                community.timeline.load_profiles[:, members.load_profile[i]],
+                profiles[members.load_profile[i]],
                 members.load_scale.item(i),
                 community.premium_per_kwh.item(seat),
             )
