@@ -122,7 +122,7 @@ def caveats(result: Comparison) -> list[str]:
         sentences.append(f"{who}The followers are {learning[0]['follower']}.{means}")
     if rough := [name for name, values in rules.items() if values.get("exact") is False]:
         sentences.append(
-            f"Not every size was tried for {listed(rough)}, so its size is approximate."
+            f"The size is approximate for {listed(rough)}, as not every size was tried."
         )
     return sentences
 

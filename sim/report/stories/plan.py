@@ -119,7 +119,7 @@ def how_sure(plan: Plan) -> str:
     money, risk = plan.currency, plan.risk
     # The name of the exact method says as much.
     exact = "" if plan.method == "exact" else "exact"
-    quality = exact if plan.exact else "approximate: not every size was tried"
+    quality = exact if plan.exact else "approximate: not proven best"
     remarks = ", ".join(filter(None, [quality, plan.solver_status]))
     sentences = [
         f"Sized by the {plan.method} method{f' ({remarks})' * bool(remarks)} on "

@@ -30,7 +30,7 @@ def test_a_story_fits_80_columns_and_has_no_stray_value(name, results):
         ("no_panels", "at a cost of 50 EUR per W, no size earns what it costs", "Where"),
         ("no_panels", "no grid, so no network limit was checked", "holds"),
         ("no_room", "not one panel fits within the hosting limit", "with no PV."),
-        ("search", "approximate: not every size was tried", "exact"),
+        ("search", "approximate: not proven best", "exact"),
         ("loss", "Without sharing it would lose", "coalition gains"),
         ("no_consumers", "There are no consumers", "monopolist"),
         ("no_surplus", "There was no surplus to trade", "could have been gained"),
