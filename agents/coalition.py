@@ -3,7 +3,7 @@
 from mesa import Agent, Model
 
 from ..grid.arrays import Floats
-from ..market.messages import Offer, Supply, describe
+from ..market.messages import Offer, Opening, Supply, describe
 from ..market.ports import Port
 from .leaders import Leader
 
@@ -16,8 +16,8 @@ class Coalition(Agent):
         self.port, self.strategy = port, strategy
         self._output_kw, self._load_kw = output_kw, load_kw
 
-    def report(self) -> None:
-        step = self.port.read().step
+    def report(self, opening: Opening) -> None:
+        step = opening.step
         self.port.send(Supply(self._output_kw.item(step), self._load_kw.item(step)))
 
     def post_price(self) -> None:

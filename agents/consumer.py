@@ -1,9 +1,11 @@
 """A neighbour without PV, who follows the price."""
 
+from typing import Any
+
 from mesa import Agent, Model
 
 from ..grid.arrays import Floats
-from ..market.messages import Demand, Order, describe
+from ..market.messages import Demand, Offer, Opening, Order, describe
 from ..market.ports import Port
 from .followers import Follower
 
@@ -29,8 +31,7 @@ class Consumer(Agent):
         self._profile, self._scale, self._premium_per_kwh = profile, scale, premium_per_kwh
         self._demand_kw = self._wtp_per_kwh = self._bid_per_kwh = 0.0
 
-    def report(self) -> None:
-        opening = self.port.read()
+    def report(self, opening: Opening) -> None:
         self._demand_kw = demand_kw = self._profile.item(opening.step) * self._scale
         self._wtp_per_kwh = wtp = opening.retail_per_kwh + self._premium_per_kwh
         try:
@@ -39,18 +40,16 @@ class Consumer(Agent):
             self.port.report_error(error, self._situation())
         self.port.send(_message(Demand, (demand_kw, bid if opening.wants_bids else None)))
 
-    def order(self) -> None:
-        offer = self.port.read()
+    def order(self, offer: Offer) -> None:
+        price: Any = offer.price_per_kwh  # only an offer with a price is passed on
         try:
-            kw = self.strategy.order(
-                offer.price_per_kwh, self._bid_per_kwh, self._wtp_per_kwh, self._demand_kw
-            )
+            kw = self.strategy.order(price, self._bid_per_kwh, self._wtp_per_kwh, self._demand_kw)
         except Exception as error:
             self.port.report_error(error, f"{describe(offer)}, {self._situation()}")
         self.port.send(_message(Order, (kw,)))
 
     def learn(self) -> None:
-        receipt = self.port.receipt()
+        receipt = self.port.read()
         try:
             self.strategy.learn(receipt, self._wtp_per_kwh, self._demand_kw)
         except Exception as error:

@@ -1,6 +1,7 @@
 """The sharing platform: it carries every message, and refuses those that break the rules."""
 
 import math
+import struct
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -56,7 +57,7 @@ class Platform:
         self._informed = informed
         self._ids = [community.members.ids[i] for i in community.members.consumers]
         self._nothing = np.zeros(len(self._ids))
-        self._book = Book(len(self._ids), wants_bids=rule.needs_bids)
+        self._book = Book(len(self._ids), wants_bids=rule.needs_bids, logged=log)
         self._phase, self._step = CLOSED, 0
         self._mail: dict[int, Message] = {}
         self._offer: Offer | None = None
@@ -64,11 +65,10 @@ class Platform:
         self._verdict: GridVerdict
 
     def port(self, seat: int) -> Port:
-        # The log must see every message, so with it nobody goes straight to the book.
-        quick = seat >= 0 and self.log is None
-        return ConsumerPort(self, seat, self._book) if quick else Port(self, seat)
+        return ConsumerPort(self, seat, self._book) if seat >= 0 else Port(self, seat)
 
-    def open(self, step: int) -> None:
+    def open(self, step: int) -> Opening:
+        """Begin a step. Returns the message for everyone."""
         self._advance(CLOSED, REPORTS)
         self._step = step
         self._retail = self.community.retail_per_kwh.item(step)
@@ -77,9 +77,9 @@ class Platform:
         self._offer, self._market = None, None
         self._orders_kw = self._sold_kw = self._paid = self._nothing
         self._book.clear()
-        self._mail[COALITION] = opening = Opening(step, self._retail, self.rule.needs_bids)
-        self._book.notice, self._book.due = opening, Demand
-        self._note(PLATFORM, "everyone", opening)
+        self._book.due, opening = Demand, Opening(step, self._retail, self.rule.needs_bids)
+        self.note(PLATFORM, opening, "everyone")
+        return opening
 
     def ask_dso(self) -> None:
         self._advance(REPORTS, GRID)
@@ -97,7 +97,7 @@ class Platform:
         if surplus_kw <= 0:
             return False
         community, export = self.community, max(self._export, 0.0)
-        demand_kw, bids = _frozen(np.array([self._book.demands_kw, self._book.bids]))
+        demand_kw, bids = _column(self._book.demands_kw), _column(self._book.bids)
         hour = community.timeline.hour.item(self._step)
         self._market = MarketStep(
             surplus_kw, self._retail, export, community.fee, demand_kw, bids, community.keys, hour
@@ -117,20 +117,20 @@ class Platform:
             community.fee,
             curve,
         )
-        self._note(PLATFORM, COALITION, call)
+        self.note(PLATFORM, call, COALITION)
         return True
 
-    def post_offer(self) -> bool:
-        """Pass the offer on. True if there is one for the consumers to answer."""
+    def post_offer(self) -> Offer | None:
+        """The offer for the consumers to answer, if there is one."""
         self._advance(PRICE, ORDERS)
         if self._market is not None and self._offer is None:
             self._refuse(COALITION, Foul.OUT_OF_TURN, "it has not answered the call for a price")
         if self._offer is None or self._offer.price_per_kwh is None:
             self._book.orders_kw = [0.0] * len(self._ids)
-            return False
-        self._book.notice, self._book.due = self._offer, Order
-        self._note(PLATFORM, "consumers", self._offer)
-        return True
+            return None
+        self._book.due = Order
+        self.note(PLATFORM, self._offer, "consumers")
+        return self._offer
 
     def ration(self) -> bool:
         """Share out the offer. True if the dispatch has changed, and the DSO must confirm it."""
@@ -141,7 +141,7 @@ class Platform:
             market = self._market
             if self._offer.quantity_kw < market.surplus_kw:
                 market = market._replace(surplus_kw=self._offer.quantity_kw)
-            self._orders_kw = _frozen(np.array(self._book.orders_kw))
+            self._orders_kw = _column(self._book.orders_kw)
             self._sold_kw, self._paid = self._ask_rule(
                 checked_sale, market, self._offer.price_per_kwh, self._orders_kw
             )
@@ -180,15 +180,13 @@ class Platform:
         self._mail[COALITION] = report = SalesReport(price, self._ordered_kw, self._shared_kw)
         if self.log is not None:
             for seat in np.flatnonzero(self._orders_kw).tolist():
-                self._note(PLATFORM, seat, self.receipt(seat))
-            self._note(PLATFORM, COALITION, report)
+                self.note(PLATFORM, self.mail(seat), seat)
+            self.note(PLATFORM, report, COALITION)
         return True
 
     def receive(self, seat: int, message: Message) -> None:
         try:
-            if seat >= 0:
-                self._book.take(seat, message)
-            elif seat == DSO and type(message) is GridVerdict:
+            if seat == DSO and type(message) is GridVerdict:
                 self._take_verdict(message)
             elif seat == COALITION and type(message) is Supply:
                 self._take_supply(message)
@@ -197,18 +195,23 @@ class Platform:
             else:
                 raise out_of_turn(message)
         except FoulError as error:
-            call = self._mail.get(seat)
-            given = f"; it was given {describe(call)}" if isinstance(call, PriceCall) else ""
-            self._refuse(seat, error.foul, error.detail + given)
-        if self.log is not None:
-            self._note(seat, PLATFORM, message)
+            self.report_foul(seat, error)
+        self.note(seat, message)
 
     def mail(self, seat: int) -> Any:
-        return self._book.notice if seat >= 0 else self._mail.get(seat)
-
-    def receipt(self, seat: int) -> Receipt:
+        if seat < 0:
+            return self._mail.get(seat)
         kw = self._sold_kw.item(seat)
         return Receipt(kw, self._paid.item(seat) / kw if kw else 0.0)
+
+    def note(self, sender: int, message: Message, receiver: int | str = PLATFORM) -> None:
+        if self.log is not None:
+            self.log.append(Envelope(self._step, self._name(sender), self._name(receiver), message))
+
+    def report_foul(self, seat: int, error: FoulError) -> NoReturn:
+        call = self._mail.get(seat)
+        given = f"; it was given {describe(call)}" if isinstance(call, PriceCall) else ""
+        self._refuse(seat, error.foul, error.detail + given)
 
     def report_error(self, seat: int, error: Exception, inputs: str) -> NoReturn:
         detail = f"{type(error).__name__}: {error}{place_of(error)}; it was given {inputs}"
@@ -243,7 +246,7 @@ class Platform:
         self._after_grid = RATIONED if self._phase == RATIONED else APPROVED
         self._phase, self._requested_kw = GRID, output_kw
         self._mail[DSO] = request = GridRequest(self._step, output_kw)
-        self._note(PLATFORM, DSO, request)
+        self.note(PLATFORM, request, DSO)
 
     def _ask_rule(self, question: Callable[..., Any], market: MarketStep, *more: object) -> Any:
         try:
@@ -282,9 +285,10 @@ class Platform:
             return f"consumer {self._ids[seat]}"
         return (f"rule {self.rule.name}", "platform", "DSO", "coalition")[seat]
 
-    def _note(self, sender: int, receiver: int | str, message: Message) -> None:
-        if self.log is not None:
-            self.log.append(Envelope(self._step, self._name(sender), self._name(receiver), message))
+
+def _column(values: list[float]) -> Any:
+    """A read-only array, in half the time of np.array."""
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
 
 
 def _frozen(values: Any) -> Any:

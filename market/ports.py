@@ -3,7 +3,7 @@
 from math import inf, nan
 from typing import Any, NoReturn, Protocol
 
-from .messages import Demand, Message, Order, Receipt
+from .messages import Demand, Message, Order
 from .referee import Foul, FoulError, number
 
 
@@ -12,16 +12,16 @@ class Exchange(Protocol):
 
     def receive(self, seat: int, message: Message) -> None: ...
     def mail(self, seat: int) -> Any: ...
-    def receipt(self, seat: int) -> Receipt: ...
+    def note(self, sender: int, message: Message) -> None: ...
+    def report_foul(self, seat: int, error: FoulError) -> NoReturn: ...
     def report_error(self, seat: int, error: Exception, inputs: str) -> NoReturn: ...
 
 
 class Book:
-    """The notice that all consumers read, and their answers in this step."""
+    """The consumers' answers in one step."""
 
-    def __init__(self, seats: int, *, wants_bids: bool) -> None:
-        self.seats, self.wants_bids = seats, wants_bids
-        self.notice: Any = None
+    def __init__(self, seats: int, *, wants_bids: bool, logged: bool) -> None:
+        self.seats, self.wants_bids, self.logged = seats, wants_bids, logged
         self.due: type | None = None
         """The kind of message that the consumers may send now."""
         self.clear()
@@ -30,27 +30,6 @@ class Book:
         self.demands_kw: list[Any] = [None] * self.seats
         self.orders_kw: list[Any] = [None] * self.seats
         self.bids = [nan] * self.seats
-
-    def take(self, seat: int, message: Any) -> None:
-        """Enter a demand or an order. Nearly all values are sound floats, so that test is first."""
-        kind = type(message)
-        if kind is Demand is self.due and self.demands_kw[seat] is None:
-            kw, bid = message.demand_kw, message.bid_per_kwh
-            if not (type(kw) is float and 0.0 <= kw < inf):
-                kw = number(kw, "its demand")
-            if self.wants_bids:
-                sound = type(bid) is float and bid - bid == 0.0
-                self.bids[seat] = bid if sound else number(bid, "its bid", -inf)
-            self.demands_kw[seat] = kw
-        elif kind is Order is self.due and self.orders_kw[seat] is None:
-            kw, demand_kw = message.quantity_kw, self.demands_kw[seat]
-            sound = type(kw) is float and 0.0 <= kw <= demand_kw
-            if not sound and (kw := number(kw, "its order")) > demand_kw:
-                detail = f"it ordered {kw:g} kW and needs {demand_kw:g} kW"
-                raise FoulError(Foul.ORDER_ABOVE_DEMAND, detail)
-            self.orders_kw[seat] = kw
-        else:
-            raise out_of_turn(message)
 
 
 class Port:
@@ -63,19 +42,16 @@ class Port:
         self._platform.receive(self._seat, message)
 
     def read(self) -> Any:
-        """The platform's latest message to this agent."""
+        """The platform's latest message to this agent alone."""
         return self._platform.mail(self._seat)
 
     def report_error(self, error: Exception, inputs: str) -> NoReturn:
         """Stop the run because this agent's strategy raised, given these inputs."""
         self._platform.report_error(self._seat, error, inputs)
 
-    def receipt(self) -> Receipt:
-        return self._platform.receipt(self._seat)
-
 
 class ConsumerPort(Port):
-    """Goes straight to the book, as there are many consumers. The platform hears only of fouls."""
+    """The platform's desk for one consumer: it checks each message and enters it in the book."""
 
     __slots__ = ("_book",)
 
@@ -83,15 +59,38 @@ class ConsumerPort(Port):
         super().__init__(platform, seat)
         self._book = book
 
-    def send(self, message: Message) -> None:
+    def send(self, message: Any) -> None:
+        # A large run spends most of its time here, so sound floats pass without a call.
+        book, seat, kind = self._book, self._seat, type(message)
         try:
-            self._book.take(self._seat, message)
-        except FoulError:
-            super().send(message)
-
-    def read(self) -> Any:
-        return self._book.notice
+            if kind is Demand is book.due and book.demands_kw[seat] is None:
+                kw = message.demand_kw
+                if not (type(kw) is float and kw >= 0.0 and kw < inf):
+                    kw = number(kw, "its demand")
+                if book.wants_bids:
+                    bid = message.bid_per_kwh
+                    if not (type(bid) is float and bid - bid == 0.0):
+                        bid = number(bid, "its bid", -inf)
+                    book.bids[seat] = bid
+                book.demands_kw[seat] = kw
+            elif kind is Order is book.due and book.orders_kw[seat] is None:
+                kw = message.quantity_kw
+                if not (type(kw) is float and kw >= 0.0 and kw <= book.demands_kw[seat]):
+                    kw = _checked_order(kw, book.demands_kw[seat])
+                book.orders_kw[seat] = kw
+            else:
+                raise out_of_turn(message)
+        except FoulError as error:
+            self._platform.report_foul(seat, error)
+        if book.logged:
+            self._platform.note(seat, message)
 
 
 def out_of_turn(message: object) -> FoulError:
     return FoulError(Foul.OUT_OF_TURN, f"no {type(message).__name__} is due from it now")
+
+
+def _checked_order(quantity: object, demand_kw: float) -> float:
+    if (kw := number(quantity, "its order")) > demand_kw:
+        raise FoulError(Foul.ORDER_ABOVE_DEMAND, f"it ordered {kw:g} kW and needs {demand_kw:g} kW")
+    return kw

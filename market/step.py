@@ -73,7 +73,7 @@ def orders_at(price_per_kwh: PerStep, bid_per_kwh: PerStep, demand_kw: PerStep) 
 
 def staircase(bid_per_kwh: Floats, demand_kw: Floats) -> tuple[Floats, Floats]:
     """The bids from highest to lowest, and the demand of each bidder and all those before it."""
-    order = (-bid_per_kwh).argsort(axis=-1, kind="stable")
+    order = (-bid_per_kwh).argsort(axis=-1)
     if order.ndim > 1:
         order += np.arange(len(order))[:, None] * order.shape[1]
     return bid_per_kwh.take(order), demand_kw.take(order).cumsum(axis=-1)

@@ -119,10 +119,10 @@ class SharingModel(Model):
         if not self._is_open:
             if self.ledger.booked == len(self.community.timeline):
                 raise IndexError("the run is over; step only while model.running is true")
-            self.platform.open(self.ledger.booked)
-            self.coalition.report()
+            opening = self.platform.open(self.ledger.booked)
+            self.coalition.report(opening)
             for consumer in self.consumers:
-                consumer.report()
+                consumer.report(opening)
             self.platform.ask_dso()
             self.dso.review()
             self._call = self.coalition.port.read() if self.platform.call_for_price() else None
@@ -133,9 +133,9 @@ class SharingModel(Model):
         platform = self.platform
         if self.open_step() is not None:
             self.coalition.post_price()
-        if platform.post_offer():
+        if offer := platform.post_offer():
             for consumer in self.consumers:
-                consumer.order()
+                consumer.order(offer)
         if platform.ration():
             self.dso.review()
         if platform.settle():

@@ -38,14 +38,14 @@ def test_a_message_out_of_turn(message):
 def test_a_second_order():
     model = at_second_step()
     cheat, honest = model.consumers[0], model.consumers[0].order
-    cheat.order = lambda: (honest(), honest())
+    cheat.order = lambda offer: (honest(offer), honest(offer))
     refused(model.step, "consumer a", Foul.OUT_OF_TURN)
 
 
 @pytest.mark.parametrize("stage", ["report", "order"])
 def test_a_silent_consumer(stage):
     model = at_second_step()
-    setattr(model.consumers[2], stage, lambda: None)
+    setattr(model.consumers[2], stage, lambda message: None)
     refused(model.step, "consumer c", Foul.OUT_OF_TURN)
 
 
@@ -58,7 +58,7 @@ def test_a_coalition_may_not_price_where_the_platform_does():
 def test_a_price_changed_after_orders():
     model = at_second_step()
     last, honest = model.consumers[-1], model.consumers[-1].order
-    last.order = lambda: (honest(), model.coalition.port.send(Offer(0.19, 25.0)))
+    last.order = lambda offer: (honest(offer), model.coalition.port.send(Offer(0.19, 25.0)))
     refused(model.step, "coalition", Foul.PRICE_CHANGED)
 
 
@@ -106,7 +106,7 @@ def test_a_value_that_makes_no_sense(value):
     refused(at_second_step(leader=lambda call: Offer(0.1, value)).step, "coalition", Foul.BAD_VALUE)
     refused(at_second_step(rule=lambda step: value).step, "rule <lambda>", Foul.BAD_VALUE)
     model = at_second_step()
-    model.coalition.report = lambda: model.coalition.port.send(Supply(value, 0.0))
+    model.coalition.report = lambda opening: model.coalition.port.send(Supply(value, 0.0))
     refused(model.step, "coalition", Foul.BAD_VALUE)
 
 
