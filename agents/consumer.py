@@ -43,6 +43,8 @@ class Consumer(Agent):
     def order(self, offer: Offer) -> None:
         price: Any = offer.price_per_kwh  # only an offer with a price is passed on
         try:
+            if self._bid_per_kwh != self._bid_per_kwh:  # the referee may not have seen it
+                raise ValueError("its bid is nan")
             kw = self.strategy.order(price, self._bid_per_kwh, self._wtp_per_kwh, self._demand_kw)
         except Exception as error:
             self.port.report_error(error, f"{describe(offer)}, {self._situation()}")

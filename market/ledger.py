@@ -20,6 +20,7 @@ class StepRecord(NamedTuple):
     prosumer_load_kw: float
     demand_kw: float
     price_per_kwh: float
+    offered_kw: float
     ordered_kw: float
     shared_kw: float
     buyers: float

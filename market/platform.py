@@ -57,7 +57,7 @@ class Platform:
         self._informed = informed
         self._ids = [community.members.ids[i] for i in community.members.consumers]
         self._nothing = np.zeros(len(self._ids))
-        self._book = Book(len(self._ids), wants_bids=rule.needs_bids, logged=log)
+        self._book = Book(len(self._ids), wants_bids=rule.takes_bids, logged=log)
         self._phase, self._step = CLOSED, 0
         self._mail: dict[int, Message] = {}
         self._offer: Offer | None = None
@@ -77,7 +77,7 @@ class Platform:
         self._offer, self._market = None, None
         self._orders_kw = self._sold_kw = self._paid = self._nothing
         self._book.clear()
-        self._book.due, opening = Demand, Opening(step, self._retail, self.rule.needs_bids)
+        self._book.due, opening = Demand, Opening(step, self._retail, self._book.wants_bids)
         self.note(PLATFORM, opening, "everyone")
         return opening
 
@@ -168,6 +168,7 @@ class Platform:
             self._load_kw,
             self._demand_kw,
             math.nan if price is None else price,
+            0.0 if self._offer is None else self._offer.quantity_kw,
             self._ordered_kw,
             self._shared_kw,
             float(np.count_nonzero(self._sold_kw)),

@@ -68,7 +68,11 @@ def checked_sale(
     """Have the rule ration and price the orders. Returns each consumer's kW and money an hour."""
     sold_kw = np.array(rule.allocate(step, orders_kw), dtype=float)
     sold_kw.flags.writeable = False
-    if sold_kw.shape != orders_kw.shape or not sold_kw.min(initial=0.0) >= 0:
+    if sold_kw.shape != orders_kw.shape:
+        raise ValueError(
+            f"allocate gave {sold_kw}; give a value for each of {len(orders_kw)} orders"
+        )
+    if not sold_kw.min(initial=0.0) >= 0:
         raise FoulError(Foul.BAD_VALUE, f"it allocated {sold_kw} kW; give each consumer 0 or more")
     if (sold_kw > orders_kw * (1 + TIE)).any() or sold_kw.sum() > step.surplus_kw * (1 + TIE):
         raise FoulError(Foul.OVERSOLD, f"it allocated {sold_kw} kW on orders of {orders_kw} kW")

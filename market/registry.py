@@ -35,23 +35,25 @@ class Registry(Generic[T]):
             made = self._instance(found, parameters)
         except Exception as error:
             raise RuleError(f"{self.kind} {name}: {error}") from error
-        made.name = name  # type: ignore[attr-defined]
+        object.__setattr__(made, "name", name)  # a frozen dataclass too
         return made
 
     def _instance(self, found: Any, parameters: Mapping[str, Any]) -> T:
         if isinstance(found, self.base):
+            if parameters:
+                raise RuleError("an instance cannot take the case's parameters; pass its class")
             return copy.deepcopy(found)
         if inspect.isclass(found) and issubclass(found, self.base):
             if parameters:  # reading a signature is slow, and there may be 10,000 followers
-                _check_parameters(found, 0, parameters)
+                _check_parameters(found, (), parameters)
             return found(**parameters)
         if inspect.isclass(found) or not callable(found):
             raise RuleError(
                 f"make it a function of ({', '.join(self.inputs)}), "
                 f"or a subclass of pvshare.sim.{self.base.__name__}"
             )
-        made = self.wrap(found, parameters)
-        _check_parameters(found, len(self.inputs), made.parameters)  # type: ignore[attr-defined]
+        made = self.wrap(copy.deepcopy(found), parameters)  # a callable object may keep state
+        _check_parameters(found, self.inputs, made.parameters)  # type: ignore[attr-defined]
         return made
 
     def names(self) -> list[str]:
@@ -85,16 +87,21 @@ def name_of(thing: object) -> str:
     """The name under which a rule or strategy is shown, and finds its parameters in a case."""
     if isinstance(thing, str):
         return thing
-    return str(getattr(thing, "name", "") or getattr(thing, "__name__", type(thing).__name__))
+    own = getattr(thing, "__dict__", {}).get("name") or vars(type(thing)).get("name")  # no parent's
+    return own if own and isinstance(own, str) else getattr(thing, "__name__", type(thing).__name__)
 
 
-def _check_parameters(target: Any, inputs: int, parameters: Mapping[str, Any]) -> None:
-    """Refuse parameters that `target` does not take after its first `inputs` arguments."""
+def _check_parameters(target: Any, inputs: tuple[str, ...], parameters: Mapping[str, Any]) -> None:
+    """Refuse parameters that `target` does not take after its `inputs`."""
     signature = inspect.signature(target)
     try:
-        signature.bind(*[None] * inputs, **parameters)
+        signature.bind_partial(*inputs)
+    except TypeError:
+        raise RuleError(f"it must take ({', '.join(inputs)})") from None
+    try:
+        signature.bind(*inputs, **parameters)
     except TypeError as error:
-        known = ", ".join(list(signature.parameters)[inputs:]) or "none"
+        known = ", ".join(list(signature.parameters)[len(inputs) :]) or "none"
         raise RuleError(f"{error}; its parameters are: {known}") from None
 
 

@@ -15,22 +15,28 @@ _HOMES = {
     "InputError": "..scenarios.errors",
     "Leader": "..agents.leaders",
     "MarketStep": "..market.step",
+    "Offer": "..market.messages",
     "Plan": ".results.plan",
+    "PriceCall": "..market.messages",
+    "Receipt": "..market.messages",
     "Reproduction": ".results.reproduction",
     "Rule": "..market.rules",
     "RuleError": "..market.registry",
     "RuleViolation": "..market.referee",
+    "SalesReport": "..market.messages",
     "SharingModel": ".model",
     "Simulation": ".results.simulation",
     "Sweep": ".results.sweep",
     "check_equilibrium": ".studies.equilibrium",
     "compare": ".studies.comparison",
+    "cone_model": ".planner.cone",
     "load_case": ".cases",
     "load_result": ".results.folder",
     "plan": ".planner.planning",
     "reproduce": ".studies.paper",
     "simulate": ".simulation",
     "sweep": ".studies.sweeps",
+    "write_lp": ".planner.lp",
 }
 __all__ = sorted(_HOMES)
 
@@ -38,6 +44,10 @@ if TYPE_CHECKING:
     from ..agents.followers import Follower as Follower
     from ..agents.leaders import Leader as Leader
     from ..grid.flow import FlowError as FlowError
+    from ..market.messages import Offer as Offer
+    from ..market.messages import PriceCall as PriceCall
+    from ..market.messages import Receipt as Receipt
+    from ..market.messages import SalesReport as SalesReport
     from ..market.referee import RuleViolation as RuleViolation
     from ..market.registry import RuleError as RuleError
     from ..market.rules import Rule as Rule
@@ -46,6 +56,8 @@ if TYPE_CHECKING:
     from ..scenarios.errors import InputError as InputError
     from .cases import load_case as load_case
     from .model import SharingModel as SharingModel
+    from .planner.cone import cone_model as cone_model
+    from .planner.lp import write_lp as write_lp
     from .planner.planning import plan as plan
     from .results.comparison import Comparison as Comparison
     from .results.equilibrium import Equilibrium as Equilibrium

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
+from random import Random
 from typing import Any
 
 from ..agents.followers import Follower
@@ -62,7 +63,9 @@ class Game:
         return replace(self, case=case)
 
     def make_rule(self) -> Rule:
-        return RULES.make(self.rule, self.case.settings.rules.get(name_of(self.rule)))
+        rule = RULES.make(self.rule, self.case.settings.rules.get(name_of(self.rule)))
+        object.__setattr__(rule, "random", Random(f"not the model's {self.seed}"))
+        return rule
 
     def make_leader(self) -> Leader:
         return LEADERS.make(self.leader, self.case.settings.strategies.get(name_of(self.leader)))
@@ -83,6 +86,12 @@ class Game:
     @property
     def follower_name(self) -> str:
         return "mixed" if isinstance(self.follower, Mapping) else name_of(self.follower)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        leader = name_of(self.leader)
+        idle = leader != "informed" and not self.make_rule().leader_sets_price
+        return (f"The leader {leader} plays no part, as the platform sets the price.",) * idle
 
     @property
     def is_textbook(self) -> bool:

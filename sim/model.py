@@ -80,11 +80,11 @@ class SharingModel(Model):
     def _add_agents(self, game: Game, trace: bool) -> None:
         community, members = self.community, self.community.members
         leader, followers = game.make_leader(), game.make_followers()
-        leader.random = self.random
-        for follower in followers:
-            follower.random = self.random
+        rule = game.make_rule()
+        for player in (rule, leader, *followers):
+            object.__setattr__(player, "random", self.random)  # a frozen dataclass too
         self.platform = platform = Platform(
-            community, game.make_rule(), self.ledger, informed=leader.informed, log=trace
+            community, rule, self.ledger, informed=leader.informed, log=trace
         )
         output_kw = self.pv_kw.sum() * community.output_per_kw
         self.coalition = Coalition(

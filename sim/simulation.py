@@ -113,7 +113,7 @@ def identity(game: Game, installation: Installation) -> dict[str, Any]:
         "case": case,
         "case_name": case.name,
         "currency": case.currency,
-        "notes": (*installation.notes, *case.notes),
+        "notes": (*installation.notes, *game.notes, *case.notes),
         "rule": name_of(game.rule),
         "leader": name_of(game.leader) if game.make_rule().leader_sets_price else None,
         "follower": game.follower_name,

@@ -1,6 +1,7 @@
 """What a pricing rule is."""
 
 from collections.abc import Callable, Mapping
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,21 +32,30 @@ class Rule:
     uniform = True
     """Every buyer pays the posted price."""
     needs_bids = True
+    """If not, and unless it rations by WTP, the platform asks for none and they are NaN."""
     leader_sets_price = False
     """The coalition's strategy posts the price, and `price` is only its best choice."""
     on_arrays = False
     """The methods keep no state and also take many steps at once, which makes planning fast."""
+    random: Random
+    """Set by the model from its seed, before the first step."""
 
     def __init_subclass__(cls) -> None:
         # A user's variant of a built-in rule must not inherit short cuts that no longer fit.
         if not cls.__module__.startswith(__name__.rpartition(".")[0]):
-            for short_cut in ("on_arrays", "income_pieces", "pivotal_bids"):
+            for short_cut in ("on_arrays", "needs_bids", "income_pieces", "pivotal_bids"):
                 setattr(cls, short_cut, vars(cls).get(short_cut, vars(Rule)[short_cut]))
+            if "price" in vars(cls):
+                cls.leader_sets_price = vars(cls).get("leader_sets_price", False)
 
     def __init__(self, rationing: str | None = None) -> None:
         self.rationing = self.rationing if rationing is None else rationing
         if not isinstance(self.rationing, str) or self.rationing not in RATIONING:
             raise RuleError(f"rationing is {self.rationing!r}; choose {', '.join(RATIONING)}")
+
+    @property
+    def takes_bids(self) -> bool:
+        return self.needs_bids or self.rationing == "wtp"
 
     def price(self, step: MarketStep) -> PerStep:
         """The price to post for a step with a surplus, or None for no sale (∞ on arrays)."""
@@ -76,7 +86,7 @@ class WtpRule(Rule):
     on_arrays = True
 
     def __init__(self) -> None:
-        super().__init__("wtp")
+        super().__init__()
 
 
 class FunctionRule(Rule):

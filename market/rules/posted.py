@@ -4,15 +4,13 @@ import numpy as np
 
 from ..registry import RuleError, require_number
 from ..step import MarketStep, PerStep, column, margin, orders_at
-from .base import Pieces, Rule, WtpRule
+from .base import Pieces, Rule
 
 
 class PostedPrice(Rule):
     on_arrays = True
-
-    def __init__(self, rationing: str = "pro_rata") -> None:
-        super().__init__(rationing)
-        self.needs_bids = rationing == "wtp"
+    needs_bids = False
+    rationing = "pro_rata"
 
     def formula(self, step: MarketStep) -> PerStep:
         raise NotImplementedError
@@ -44,8 +42,10 @@ class PostedPrice(Rule):
         )
 
 
-class NoSharing(WtpRule):
+class NoSharing(Rule):
+    on_arrays = True
     needs_bids = False
+    rationing = "pro_rata"
 
     def price(self, step: MarketStep) -> PerStep:
         return step.surplus_kw + np.inf
@@ -58,7 +58,10 @@ class Fixed(PostedPrice):
     """A given price, or the retail price less a share of it (a tenth, if neither is given)."""
 
     def __init__(
-        self, price: float | None = None, discount: float | None = None, rationing: str = "pro_rata"
+        self,
+        price: float | None = None,
+        discount: float | None = None,
+        rationing: str | None = None,
     ) -> None:
         super().__init__(rationing)
         if price is not None and discount is not None:

@@ -50,7 +50,7 @@ def play_step(model: SharingModel) -> Moment:
     export = model.community.export_per_kwh.item(step)
     flows = dispatch(record.allowed_kw, record.prosumer_load_kw, record.shared_kw, export)
     market, row = true_market(model, step, flows.surplus_kw), step % len(ledger.sold_kw)
-    stated = ledger.detail and model.platform.rule.needs_bids
+    stated = ledger.detail and model.platform.rule.takes_bids
     bids = ledger.bid_per_kwh[row] if stated else market.bid_per_kwh
     sale = Sale(record.price_per_kwh, ledger.sold_kw[row].copy(), ledger.paid_per_hour[row].copy())
     return Moment(step, record, flows, market, bids, sale, split_welfare(market, sale))

@@ -1,6 +1,5 @@
 """Design the PV, with and without sharing, and have the agents run the result."""
 
-import math
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -9,7 +8,6 @@ import pandas as pd
 
 from ...agents.strategies import LeaderLike
 from ...market.community import Community
-from ...market.registry import RuleError
 from ...market.rules import RuleLike
 from ..cases import CaseLike
 from ..game import Followers, Game
@@ -20,7 +18,7 @@ from ..simulation import run
 from .methods import choose_method
 from .paper_methods import Mpec
 from .risk import risk
-from .sizing import Sizing
+from .sizing import Sizing, require_agreement
 from .stages import Design, design
 
 
@@ -60,7 +58,7 @@ def plan(
     if isinstance(sizer.size, Mpec):
         sizer.size.check(best.first)
     alone = design(replace(game, rule="none", follower="truthful"), place=False)
-    result = full = run_design(game, best, sizer.notes)
+    result = full = _run_design(game, best, sizer.notes)
     if len(case.timeline) != len(case.series) or case.settings.scenarios.method != "all":
         whole = replace(game, case=case.with_timeline(case.series))
         full = run(whole, Installation(best.pv_kw, "plan"), detail=False)
@@ -90,17 +88,13 @@ def plan(
     )
 
 
-def run_design(game: Game, best: Design, notes: tuple[str, ...] = ()) -> Simulation:
+def _run_design(game: Game, best: Design, notes: tuple[str, ...] = ()) -> Simulation:
     """Run the agents on a design. Where a short cut found it, the two must agree."""
     note = "The plan starts from empty roofs; the members' pv_kw serves simulate and compare."
     notes += () if game.case.members.pv_kw is None else (note,)
     result = run(game, Installation(best.pv_kw, "plan", notes))
-    slack = 1e-7 * (1 + abs(result.revenue_per_day))
-    if game.on_arrays and not math.isclose(result.gain_per_day, best.gain_per_day, abs_tol=slack):
-        raise RuleError(
-            f"under rule {result.rule} the planner expected a gain of {best.gain_per_day:.6f} "
-            f"and the agents earned {result.gain_per_day:.6f}; use the method simulate"
-        )
+    if game.on_arrays:
+        require_agreement(game, best.gain_per_day, result.gain_per_day)
     return result
 
 

@@ -1,7 +1,8 @@
 """Stage 1: how many panels, for given shares of the roofs."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,18 +71,26 @@ class Layout:
             ) from error
 
     def by_agents(self, capacity_kw: float) -> Outcome:
-        """Run the model. Steps without sun gain nothing at any size, so they are left out."""
-        case, sunny = self.game.case, np.flatnonzero(self.community.output_per_kw > 0)
-        gain, injected_kw = np.zeros((2, len(case.timeline)))
-        if sunny.size and capacity_kw > 0:
-            game = replace(self.game, case=case.with_timeline(case.timeline.take(sunny)))
-            model = SharingModel.of(
-                game, capacity_kw * self.shares / self.shares.sum(), detail=False
-            )
-            model.run_model()
-            _, flows, money = model.ledger.steps()
-            gain[sunny], injected_kw[sunny] = money.gain, flows.injected_kw
-        return Outcome(revenue.gain_per_day(self.community, capacity_kw, gain), injected_kw)
+        pv_kw = capacity_kw * self.shares / (self.shares.sum() or 1.0)
+        model = SharingModel.of(self.game, pv_kw, detail=False)
+        model.run_model()
+        return Outcome(model.gain_per_day, model.ledger.steps()[1].injected_kw)
+
+    def check_short_cut(self) -> None:
+        """Hold a user's claim that a rule works on arrays against the agents, at two sizes."""
+        for capacity_kw in (self.largest_kw / 2, self.largest_kw):
+            expected, earned = self.by_rule(capacity_kw), self.by_agents(capacity_kw)
+            require_agreement(self.game, expected.gain_per_day, earned.gain_per_day)
+
+
+def require_agreement(game: Game, expected_per_day: float, earned_per_day: float) -> None:
+    slack = 1e-7 * (1 + abs(game.case.community.revenue_without_pv_per_day))
+    if not math.isclose(expected_per_day, earned_per_day, rel_tol=1e-7, abs_tol=slack):
+        raise RuleError(
+            f"under rule {game.make_rule().name} the planner expected a gain of "
+            f"{expected_per_day:.6f} and the agents earned {earned_per_day:.6f}; if the rule is "
+            "yours, make it treat each row of an array as one step (axis=-1), or drop on_arrays"
+        )
 
 
 def by_curve(layout: Layout) -> Sizing:

@@ -7,6 +7,7 @@ import numpy as np
 from ...grid.allocation import Allocation, allocate
 from ...grid.arrays import Floats, Ints, apportion, spread
 from ...market.revenue import Outcome
+from ...market.rules import RULES
 from ..game import Game
 from ..progress import busy
 from .methods import Method, choose_method
@@ -47,6 +48,8 @@ def design(game: Game, method: Method | None = None, *, place: bool = True) -> D
         with busy("Sizing"):
             return method.size(Layout(game, shares, community.max_panels * panel_kw))
 
+    if game.on_arrays and type(game.make_rule()) not in RULES.built_in.values():
+        Layout(game, community.roof_kw, community.max_panels * panel_kw).check_short_cut()
     shares, sizing = community.roof_kw, size(community.roof_kw)
     best = Design(0 * roofs, np.zeros(len(roofs)), 0.0, None, sizing, sizing)
     while sizing.panels > 0:

@@ -26,12 +26,12 @@ class Equilibrium(Result):
     bids_are_best: bool | None
     """Nor could any other bid. None if bids were not checked."""
     leader_regret_per_day: float
-    order_regret_per_day: float
+    max_order_regret_per_day: float
     """That of the follower with the most, as is the next."""
-    bid_regret_per_day: float | None
+    max_bid_regret_per_day: float | None
 
     steps: pd.DataFrame
-    """For each step with a surplus: the leader's regret, and the highest among the followers."""
+    """For each step with a surplus: the leader's regret, and the sum of the followers'."""
     days: pd.DataFrame
     """Regret over time: the leader's, and the sum of the followers'."""
     members: pd.DataFrame

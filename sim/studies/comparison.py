@@ -40,7 +40,7 @@ def compare(
     """Simulate each of `rules`, by default every built-in one; the name `all` stands for those.
 
     The PV is chosen as in `simulate`, or with `plan` each rule gets its own best. Where anyone
-    learns, each rule runs with `seeds` seeds, counted from `seed`.
+    learns or draws lots, each rule runs with `seeds` seeds, counted from `seed`.
     """
     base = Game.of(case, None, leader, follower, seed)
     games = _games(base, rules)
@@ -58,19 +58,17 @@ def compare(
             best = design(game)
             installation = Installation(best.pv_kw, "plan")
             extra = {"panels": int(best.panels.sum()), "exact": best.sizing.exact}
-        played = game.on(day, days)
-        results = [
-            run(replace(played, seed=game.seed + k), installation, detail=False)
-            for k in track(range(1 if game.is_textbook else seeds), "Seeds")
-        ]
+        results = _over_seeds(game.on(day, days), installation, seeds)
         rows = pd.DataFrame([_measures(result) for result in results])
         summary = _mean([result.summary() for result in results]) | _mean(rows.to_dict("records"))
-        extra |= {"textbook": game.is_textbook, "seeds": len(rows), "intervals": _intervals(rows)}
+        extra |= {"seeds": len(rows), "intervals": _intervals(rows)}
         rules_out[name] = summary | extra
         runs.append(_labelled(rows, rule=name, seed=[result.seed for result in results]))
         members.append(_labelled(_mean_table([result.members for result in results]), rule=name))
         notes[:0] = installation.notes
 
+    if not any(figures["leader"] for figures in rules_out.values()):
+        notes[:0] = game.notes
     all_runs = pd.concat(runs, ignore_index=True)
     table = all_runs.drop(columns="seed").groupby("rule", sort=False, as_index=False).mean()
     return Comparison(
@@ -84,6 +82,16 @@ def compare(
         runs=all_runs,
         members=pd.concat(members, ignore_index=True),
     )
+
+
+def _over_seeds(game: Game, installation: Installation, seeds: int) -> list[Simulation]:
+    """One run where chance plays no part. For a user's rule, only a second run can tell."""
+    results: list[Simulation] = []
+    for k in track(range(1 if game.on_arrays else seeds), "Seeds"):
+        results.append(run(replace(game, seed=game.seed + k), installation, detail=False))
+        if k == 1 and game.is_textbook and results[0].members.equals(results[1].members):
+            return results[:1]
+    return results
 
 
 def _games(base: Game, rules: Iterable[RuleLike] | None) -> dict[str, Game]:

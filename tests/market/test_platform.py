@@ -144,7 +144,7 @@ def test_a_dso_cannot_allow_more_than_there_is():
         ({"allocate": lambda self, step, orders: orders}, Foul.OVERSOLD),
         ({"allocate": lambda self, step, orders: [0, 0, 1]}, Foul.OVERSOLD),
         ({"allocate": lambda self, step, orders: -orders}, Foul.BAD_VALUE),
-        ({"allocate": lambda self, step, orders: 1.0}, Foul.BAD_VALUE),
+        ({"allocate": lambda self, step, orders: 1.0}, Foul.RAISED),
         ({"payments": lambda self, step, price, orders, sold: 0.11}, Foul.PRICE_CHANGED),
         ({"payments": lambda self, step, *_: step.bid_per_kwh}, Foul.SECOND_PRICE),
         ({"payments": lambda self, *_: 0.16, "uniform": False}, Foul.ABOVE_BID),

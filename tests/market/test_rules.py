@@ -227,7 +227,7 @@ def test_many_steps_clear_as_each_does_alone(market, name):
         ("fixed", {"discount": 10}, "from 0 to 1"),
         ("fixed", {"price": "0.1"}, "give a number"),
         ("mid_market", {"rationing": "lottery"}, "wtp, pro_rata, static"),
-        (lambda: 0.1, {}, "too many positional"),
+        (lambda: 0.1, {}, r"it must take \(step\)"),
         (dict, {}, "subclass of pvshare.sim.Rule"),
     ],
 )

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pvshare.market.rules import RULES, clear, make_rule, sell
-from pvshare.sim import check_equilibrium, simulate
+from pvshare.sim import Offer, Rule, RuleError, check_equilibrium, simulate
 
 HOUR = first_steps(textbook_case(), 1)
 
@@ -66,3 +66,40 @@ def test_a_learners_regret_falls():
 @pytest.mark.parametrize("rule", [*RULES.built_in, lambda step: 0.1])
 def test_every_rule_can_be_checked(rule):
     assert check_equilibrium(HOUR, pv_kw=25, rule=rule).is_equilibrium
+
+
+class Drifting(Rule):
+    level = 0.05
+
+    def price(self, step):
+        self.level += 1e-3
+        return self.level
+
+
+class Noisy(Rule):
+    def price(self, step):
+        return self.random.uniform(0.05, 0.14)
+
+
+@pytest.mark.parametrize(
+    "players", [{"rule": Drifting}, {"rule": Noisy}, {"leader": lambda call: 0.19}]
+)
+def test_no_regret_is_invented_where_the_price_ignores_the_bids(players):
+    result = check_equilibrium(textbook_case(), pv_kw=100, **players)
+    assert (result.max_bid_regret_per_day, result.max_order_regret_per_day) == (0, 0)
+    assert any("at the posted price" in note for note in result.notes)
+
+
+def test_followers_are_judged_on_what_was_offered():
+    result = check_equilibrium(HOUR, pv_kw=25, leader=lambda call: Offer(0.12, 5.0))
+    assert result.max_order_regret_per_day == 0
+    assert result.members["bid_regret_per_day"].tolist() == pytest.approx([0, 5 * 0.03, 0])
+
+
+def test_a_lottery_among_orders_cannot_be_checked():
+    class Lottery(Noisy):
+        def allocate(self, step, orders_kw):
+            return super().allocate(step, orders_kw) * self.random.random()
+
+    with pytest.raises(RuleError, match="differently when asked again"):
+        check_equilibrium(HOUR, pv_kw=25, rule=Lottery)

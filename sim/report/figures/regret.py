@@ -13,15 +13,14 @@ from .ticks import name_ticks
 
 MOVES = {
     "leader": ("the leader, by another price", style.COALITION),
-    "order": ("{}, by another order", style.CONSUMERS),
-    "bid": ("{}, by another bid", style.ORANGE),
+    "order": ("all followers, by another order", style.CONSUMERS),
+    "bid": ("all followers, by another bid", style.ORANGE),
 }
 
 
 def regret(result: Equilibrium) -> Figure:
     one_day = result.day_count == 1
     table, per = (result.steps, "step") if one_day else (result.days, "day")
-    who = "the follower with most to gain" if one_day else "all followers"
     moves = [move for move in MOVES if f"{move}_regret_per_{per}" in table]
     if result.leader is None:
         moves.remove("leader")
@@ -35,14 +34,14 @@ def regret(result: Equilibrium) -> Figure:
         * (not one_day),
         alt=f"Regret in each {per}. The leader's comes to "
         f"{number(result.leader_regret_per_day, 4)} {result.currency} a day, and the most from "
-        f"other orders to {number(result.order_regret_per_day, 4)}.",
+        f"other orders to {number(result.max_order_regret_per_day, 4)}.",
     )
     ratios = [height - 0.4 for height in heights]
     axes = figure.subplots(len(moves), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     for ax, move, some in zip(axes, moves, moving, strict=True):
         label, color = MOVES[move]
         draw = _draw_steps if one_day else draw_daily
-        draw(ax, table, f"{move}_regret_per_{per}", label.format(who), color)
+        draw(ax, table, f"{move}_regret_per_{per}", label, color)
         style.legend(ax)
         if some:
             ax.set_ylabel(f"regret, {result.currency}/{per}")

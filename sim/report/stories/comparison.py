@@ -114,7 +114,10 @@ def comparison_tables(result: Comparison) -> list[Block]:
 
 def caveats(result: Comparison) -> list[str]:
     sentences, rules = [], result.rules
-    if learning := [values for values in rules.values() if not values["textbook"]]:
+    plain = ("informed", "truthful", 1), (None, "truthful", 1)
+    if learning := [
+        v for v in rules.values() if (v["leader"], v["follower"], v["seeds"]) not in plain
+    ]:
         leaders = dict.fromkeys(values["leader"] for values in learning if values["leader"])
         who = "".join(f"The leader is {leader}. " for leader in leaders)
         seeds = learning[0]["seeds"]

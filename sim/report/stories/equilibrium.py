@@ -46,13 +46,13 @@ def equilibrium_answer(result: Equilibrium) -> str:
         sentences.append(f"Other prices would have earned the leader {regret} {daily} more.")
     else:
         sentences.append("No other price would have earned the leader more.")
-    if result.order_regret_per_day:
+    if result.max_order_regret_per_day:
         sentences.append(
             f"Followers could have gained by other orders: {worst('order_regret_per_day')}."
         )
     else:
         sentences.append("No follower could have gained by another order.")
-    if result.bid_regret_per_day:
+    if result.max_bid_regret_per_day:
         sentences.append(
             f"Followers could have gained by other bids: {worst('bid_regret_per_day')}."
         )
@@ -64,21 +64,17 @@ def equilibrium_answer(result: Equilibrium) -> str:
 def _regret_table(result: Equilibrium) -> list[Block]:
     """A day step by step, or a longer run in up to twelve stretches."""
     if result.day_count == 1:
-        frame, per, who = (
-            result.steps.assign(when=result.steps["time"].str[11:16]),
-            "step",
-            "a follower",
-        )
+        frame, per = result.steps.assign(when=result.steps["time"].str[11:16]), "step"
         unit, columns = result.currency, {"when": ("time", None)}
     else:
         stretches = result.days.groupby(result.days.index * 12 // len(result.days))
         frame = stretches.mean(numeric_only=True).assign(when=stretches["day"].first())
-        per, who, unit = "day", "all followers", f"{result.currency}/day"
+        per, unit = "day", f"{result.currency}/day"
         columns = {"when": ("from", None)}
     headers = {
         "leader": "the leader,\nby price",
-        "order": f"{who},\nby order",
-        "bid": f"{who},\nby bid",
+        "order": "all followers,\nby order",
+        "bid": "all followers,\nby bid",
     }
     regrets = {
         f"{key}_regret_per_{per}": (f"{header}\n{unit}", 4)
