@@ -1,5 +1,6 @@
 """Who gets the value of a step's surplus, and how much of it nobody gets."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,20 @@ def best_trade(step: MarketStep) -> PerStep:
     return sale.paid_per_hour.sum(axis=-1) - step.export_per_kwh * sale.sold_kw.sum(axis=-1)
 
 
-def best_trade_per_day(community: Community, surplus_kw: Floats) -> float:
-    """`best_trade` for each step's surplus, as an expected sum a day."""
-    selling, added = np.flatnonzero(surplus_kw), np.zeros(len(surplus_kw))
+def tradable_kw(step: MarketStep) -> PerStep:
+    """The surplus for which consumers would pay the coalition more than exporting earns."""
+    return clear(PayAsBid(), step).sold_kw.sum(axis=-1)
+
+
+def per_step(
+    measure: Callable[[MarketStep], PerStep], community: Community, surplus_kw: Floats
+) -> Floats:
+    """A measure of each step's surplus at the true WTPs; 0 where there is no surplus."""
+    selling, values = np.flatnonzero(surplus_kw), np.zeros(len(surplus_kw))
     for block in blocks(len(selling), len(community.members)):
         steps = selling[block]
-        added[steps] = best_trade(community.market(steps, surplus_kw[steps]))
-    return float(community.timeline.hours_per_day @ added)
+        values[steps] = measure(community.market(steps, surplus_kw[steps]))
+    return values
 
 
 def split_welfare(step: MarketStep, sale: Sale) -> Welfare:

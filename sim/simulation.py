@@ -10,6 +10,7 @@ from ..grid.network import Network
 from ..grid.survey import Survey, survey
 from ..market.registry import name_of
 from ..market.rules import RuleLike
+from ..market.welfare import per_step, tradable_kw
 from ..scenarios.limits import check_limit
 from . import tables
 from .cases import CaseLike
@@ -73,6 +74,9 @@ def run(
     gain, shared_kwh = expected("gain_per_day"), expected("shared_kwh")
     paid, load_kwh = members["paid_coalition_per_day"].sum(), members["load_kwh_per_day"].sum()
     fee = float(steps["probability"] @ steps["platform_fee_per_step"])
+    withheld_kw = (
+        per_step(tradable_kw, community, steps["surplus_kw"].to_numpy()) - steps["shared_kw"]
+    )
     return Simulation(
         **identity(game, installation),
         split=game.case.settings.market.split,
@@ -89,6 +93,7 @@ def run(
         generated_kwh_per_day=expected("generated_kwh"),
         self_used_kwh_per_day=expected("self_used_kwh"),
         shared_kwh_per_day=shared_kwh,
+        withheld_kwh_per_day=float(community.timeline.hours_per_day @ withheld_kw.clip(lower=0)),
         exported_kwh_per_day=expected("exported_kwh"),
         curtailed_kwh_per_day=expected("curtailed_kwh"),
         curtailed_by_dso_kwh_per_day=float(

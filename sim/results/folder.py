@@ -53,6 +53,8 @@ def load_result(folder: str | Path) -> Result:
 
 def _read(folder: Path) -> Result:
     summary = json.loads((folder / "summary.json").read_bytes())
+    if summary["kind"] == "check":
+        raise InputError(f"{folder} holds the output of pvshare check; give a run's results")
     if summary["format"] > RESULT_FORMAT or summary["kind"] not in KINDS:
         raise InputError(f"{folder} was saved by a newer pvshare; upgrade to open it")
     manifest = json.loads((folder / MANIFEST).read_bytes())

@@ -74,6 +74,8 @@ class Simulation(Result):
     generated_kwh_per_day: float
     self_used_kwh_per_day: float
     shared_kwh_per_day: float
+    withheld_kwh_per_day: float
+    """Surplus left unsold, for which consumers would have paid more than exporting earns."""
     exported_kwh_per_day: float
     curtailed_kwh_per_day: float
     curtailed_by_dso_kwh_per_day: float

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from ...agents.strategies import LeaderLike
 from ...market.registry import name_of
 from ...market.rules import RULES, RuleLike
-from ...market.welfare import best_trade_per_day
+from ...market.welfare import best_trade, per_step
 from ...scenarios.errors import InputError
 from ..cases import CaseLike
 from ..game import Followers, Game, whole_number
@@ -117,7 +117,8 @@ def _measures(result: Simulation) -> dict[str, float]:
     traded = (
         result.sharing_income_per_day + consumers.utility_gain_per_day + result.platform_fee_per_day
     )
-    possible = best_trade_per_day(result.case.community, result.steps["surplus_kw"].to_numpy())
+    community, surplus_kw = result.case.community, result.steps["surplus_kw"].to_numpy()
+    possible = float(community.timeline.hours_per_day @ per_step(best_trade, community, surplus_kw))
     loaded = members[(members["role"] == "consumer") & (members["load_kwh_per_day"] > 0)]
     benefits = (loaded["utility_gain_per_day"] / loaded["load_kwh_per_day"]).to_numpy()
     return {

@@ -68,3 +68,11 @@ def test_books_that_do_not_balance_are_an_error():
     model.ledger.paid_per_hour[0, 0] += 1
     with pytest.raises(ArithmeticError, match="money does not balance in step 0"):
         model.ledger.totals_per_day()
+
+
+@pytest.mark.parametrize(("export", "withheld_kwh"), [(0.04, 20), (0.08, 0)])
+def test_only_what_would_have_paid_counts_as_withheld(export, withheld_kwh):
+    # The leader serves a and b. Consumer c would pay 0.06, which beats one export price only.
+    result = simulate(first_steps(textbook_case(tariff={"export": export}), 1), pv_kw=50)
+    assert (result.shared_kwh_per_day, result.withheld_kwh_per_day) == (30, withheld_kwh)
+    assert ("monopolist" in str(result)) == bool(withheld_kwh)

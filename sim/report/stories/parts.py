@@ -43,7 +43,13 @@ def energy(result: Simulation) -> str:
     by_dso, curtailed = result.curtailed_by_dso_kwh_per_day, result.curtailed_kwh_per_day
     causes = {"by the DSO": by_dso, "at negative prices": curtailed - by_dso}
     parts = [f"{number(kwh, 1)} kWh a day {cause}" for cause, kwh in causes.items() if kwh > 1e-9]
-    return text + (f"Curtailed: {' and '.join(parts)}." if parts else "Nothing is curtailed.")
+    text += f"Curtailed: {' and '.join(parts)}." if parts else "Nothing is curtailed."
+    both = result.steps.query("curtailed_kw > curtailed_by_dso_kw + 1e-9")
+    kwh = both["curtailed_by_dso_kw"] @ both["probability"] * result.step_minutes / 60
+    overlap = (
+        f" Of the DSO's part, {number(kwh, 1)} falls in steps when negative prices curtail too."
+    )
+    return text + overlap * bool(kwh >= 0.05)
 
 
 def consumers(result: Simulation) -> str:
@@ -66,14 +72,11 @@ def consumers(result: Simulation) -> str:
 
 def withholding(result: Simulation) -> str:
     """What a price leader would rather export than sell for less."""
-    steps = result.steps
-    spare_kw = (steps[["surplus_kw", "demand_kw"]].min(axis=1) - steps["shared_kw"]).clip(lower=0)
-    kwh = float(spare_kw @ steps["probability"]) * result.step_minutes / 60
-    if result.leader is None or kwh < 0.05:
+    if result.leader is None or (kwh := result.withheld_kwh_per_day) < 0.05:
         return ""
     return (
         f" The coalition is a monopolist: at its prices, {number(kwh, 1)} kWh a day go unsold "
-        "while neighbours buy from the retailer."
+        "for which neighbours would have paid it more than exporting earns."
     )
 
 
