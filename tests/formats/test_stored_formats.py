@@ -1,0 +1,32 @@
+"""Folders as a released version saved them, less their pictures. Never regenerate these.
+
+When a format changes, add a numbered folder beside them, and a migration that keeps them opening.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from pvshare.sim import load_case, load_result, simulate
+
+FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/*/summary.json"))
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_stored_result_opens_whole(folder):
+    result = load_result(folder)
+    stored = json.loads((folder / "summary.json").read_text())
+    del stored["format"]
+    assert result.summary().items() >= stored.items()
+    assert result.case is not None
+    for table in folder.glob("*.csv"):
+        header, *rows = table.read_text().splitlines()
+        loaded = result.tables()[table.stem]
+        assert (set(header.split(",")) - set(loaded.columns), len(loaded)) == (set(), len(rows))
+
+
+def test_a_stored_case_gives_its_stored_result():
+    folder = Path(__file__).parent / "1/simulation"
+    again = simulate(load_case(folder), pv_kw=10)
+    assert again.gain_per_day == pytest.approx(load_result(folder).gain_per_day)
