@@ -239,6 +239,9 @@ def _explain(path: list[str], detail: ErrorDetails) -> tuple[str, str | None]:
         "string_type": "give text, in quotes",
         "float_parsing": "give a number, with a decimal point and no unit",
     }.get(kind, detail["msg"].replace("Input should", "it must").removeprefix("Value error, "))
+    is_quoted = kind == "literal_error" and isinstance(value, str) and value.strip().isdigit()
+    if is_quoted and int in leaf_types(_annotation(path)):
+        mend += ", without quotes"
     shown = str(value).lower() if isinstance(value, bool) else repr(value)[:60]
     return f"{key} cannot be {shown}: {mend}", None
 

@@ -7,11 +7,19 @@ import numpy as np
 from ..market.rules import RuleError, make_rule, rule_names
 from .casefile import Checked
 from .errors import nearest
-from .inputs import Inputs
+from .inputs import Inputs, unused_series
 from .limits import MAX_PANELS
 from .loads import has_generation
 from .reduction import DEFAULT_COUNT
-from .settings import ScenarioSettings
+from .series.plausible import highest_price
+from .settings import ScenarioSettings, Settings
+
+_UNUSED = {
+    "price": "Retail and export prices are both given, so [series.price] is not used.",
+    "retail": "The flat tariff.retail is used, not the retail series.",
+    "export": "The flat tariff.export is used, not the export series.",
+    "load": "Every member has a load_column and there is no grid, so [series.load] is not used.",
+}
 
 
 def case_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
@@ -79,6 +87,7 @@ def _rule_faults(checked: Checked) -> Iterator[str]:
 
 def case_notes(inputs: Inputs) -> Iterator[str]:
     settings, roster = inputs.settings, inputs.roster
+    yield from _money_warnings(settings)
     yield from _grid_notes(inputs)
     if roster and inputs.loads:
         yield from roster.notes + inputs.loads.notes
@@ -92,10 +101,26 @@ def case_notes(inputs: Inputs) -> Iterator[str]:
         if roster.is_prosumer.all():
             yield "Every member is a prosumer, so there is nobody to sell to."
     yield from inputs.series_notes
+    yield from (_UNUSED[role] for role in unused_series(inputs) if getattr(settings.series, role))
     yield from _price_notes(inputs)
     for name in settings.rules:
         if name not in rule_names():
             yield f"[rules.{name}] is for no built-in rule; it serves your own rule of that name."
+
+
+def _money_warnings(settings: Settings) -> Iterator[str]:
+    most, currency = highest_price(settings.currency), settings.currency
+    for name, price in settings.tariff:
+        if price is not None and abs(price) > most:
+            yield (
+                f"Warning: tariff.{name} is {price:g} {currency} per kWh, which is implausibly "
+                f"large. If it is in cents, write {price / 100:g}; if per MWh, {price / 1000:g}."
+            )
+    if (cost := settings.pv.cost_per_w) > 10 * most:
+        yield (
+            f"Warning: pv.cost_per_w is {cost:g} {currency} per W, which is implausibly high. "
+            f"If it is per kW, write {cost / 1000:g}."
+        )
 
 
 def _grid_notes(inputs: Inputs) -> Iterator[str]:
@@ -123,9 +148,6 @@ def _price_notes(inputs: Inputs) -> Iterator[str]:
     tariff, series = inputs.settings.tariff, inputs.series
     if series is None:
         return
-    for name in ("retail", "export"):
-        if getattr(tariff, name) is not None and getattr(series, f"{name}_per_kwh") is not None:
-            yield f"The flat tariff.{name} is used, not the {name} series."
     is_given = tariff.retail is not None or series.retail_per_kwh is not None
     if is_given and (tariff.markup or tariff.delivery):
         yield "The retail price is given whole, so tariff.markup and tariff.delivery are not added."

@@ -39,6 +39,12 @@ def some(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """For a name that is all but right. Names that differ by a digit are too common to offer."""
+    meant = nearest(word, known, 0.85)
+    return f" (did you mean {meant}?)" if meant else ""
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known word that was most likely meant."""
     by_lower = {name.lower(): name for name in known}

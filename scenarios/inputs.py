@@ -80,13 +80,15 @@ def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | No
             check_members(new.roster, None, faults)
         new = replace(new, loads=None if faults else assign_loads(new.roster, feeder))
 
+    unused = unused_series(new)
     new_series = changed("series") or changed("currency")
+    new_series |= old is not None and unused != unused_series(old)
     if new_series or (new_roster and old and _own_columns(new) != _own_columns(old)):
         new, new_series = replace(new, series=None), True
         if checked.sound("series.source"):
             with faults.gather():
                 series, notes = load_series(
-                    settings.series, folder, _own_columns(new), settings.currency
+                    settings.series, folder, _own_columns(new), settings.currency, unused
                 )
                 new = replace(new, series=series, series_notes=tuple(notes))
 
@@ -99,6 +101,20 @@ def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | No
                 files.append((table, name, _contents(table, folder / name)))
         new = replace(new, files=tuple(files))
     return new
+
+
+def unused_series(inputs: Inputs) -> list[str]:
+    """The series that could change no result, whether or not the case has them."""
+    tariff, series, roster = inputs.settings.tariff, inputs.settings.series, inputs.roster
+    has_retail = tariff.retail is not None or series.retail is not None
+    has_export = tariff.export is not None or series.export is not None
+    is_unused = {
+        "price": has_retail and has_export,
+        "retail": tariff.retail is not None,
+        "export": tariff.export is not None,
+        "load": inputs.settings.grid is None and roster is not None and all(roster.load_column),
+    }
+    return [role for role, unused in is_unused.items() if unused]
 
 
 def _own_columns(inputs: Inputs) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from ..grid.arrays import Floats, Ints
 from ..grid.feeder import Feeder
 from ..grid.network import Network
 from ..market.timeline import Timeline
-from .errors import Faults, some
+from .errors import Faults, did_you_mean, some
 from .roster import ROUNDING, Roster
 from .settings import GridSettings
 
@@ -45,8 +45,8 @@ def check_members(roster: Roster, bus_ids: Collection[str] | None, faults: Fault
     unknown = [bus for bus in dict.fromkeys(roster.buses) if bus and bus not in bus_ids]
     for bus in unknown[:10]:
         faults.append(
-            f"{name}: unknown bus {bus} for member {roster.named(buses == bus)}; "
-            f"the feeder has buses {some(list(bus_ids), 5)}"
+            f"{name}: unknown bus {bus} for member {roster.named(buses == bus)}"
+            f"{did_you_mean(bus, bus_ids)}; the feeder has buses {some(list(bus_ids), 5)}"
         )
     if len(unknown) > 10:
         faults[-1] += f" ({len(unknown) - 10:,} further buses are unknown)"

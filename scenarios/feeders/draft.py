@@ -131,7 +131,21 @@ class Draft:
         except TopologyError as error:
             raise InputError(self.faults + [f"{self.name}: {f}" for f in error.faults]) from None
         self.faults.check()
+        self._warn_of_volts(buses)
         return feeder
+
+    def _warn_of_volts(self, buses: list[Bus]) -> None:
+        """Low voltages in V, such as 230 and 400, are also transmission voltages in kV."""
+        high = [bus for bus in buses if bus.base_kv >= 100 and bus.slack_pu is None]
+        most_kw = max((bus.load_kw for bus in high), default=0)
+        if most_kw < 1000 and (most_kw > 0 or 2 * len(high) >= len(buses) > 0):
+            kv = high[0].base_kv
+            self.notes.insert(
+                0,
+                f"Warning: {self.name} has no load as large as 1 MW at a base_kv of {kv:g} kV "
+                f"(bus {some([bus.id for bus in high if bus.base_kv == kv], 3)}). "
+                f"If that is {kv:g} V, write {kv / 1000:g}.",
+            )
 
     def _add(self, bus: str, **amounts: float) -> None:
         for field, value in amounts.items():

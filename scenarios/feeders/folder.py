@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..columns import Columns
-from ..errors import Faults, InputError, some
+from ..errors import Faults, InputError, did_you_mean, some
 from ..tables import read_table
 from .draft import KV_RANGE, SLACK_RANGE_PU, Draft, Link
 
@@ -95,7 +95,8 @@ def _add_buses(draft: Draft, buses: Columns, base_kv: float | None, slack_bus: s
             "set grid.slack_bus (--slack-bus), or give that bus a value in a column slack_pu"
         )
     elif slack_bus is not None and slack_bus not in draft.base_kv:
-        draft.faults.append(f"grid.slack_bus is {slack_bus}, which {name} lacks; correct it")
+        guess = did_you_mean(slack_bus, draft.base_kv)
+        draft.faults.append(f"grid.slack_bus is {slack_bus}, which {name} lacks{guess}; correct it")
     elif slack_bus is not None and not draft.slack_pu:
         draft.add_slack(slack_bus, 1.0)
         draft.slack_is_assumed = True
@@ -113,7 +114,10 @@ def _add_lines(draft: Draft, lines: Columns) -> None:
     starts, ends = lines.ids("from_bus"), lines.ids("to_bus")
     for column, ids in (("from_bus", starts), ("to_bus", ends)):
         known = np.array([bus in draft.base_kv for bus in ids], dtype=bool)
-        lines.refuse(used & ~known, column, "is an unknown bus; add the bus or correct the line")
+        unknown = {ids[row] for row in np.flatnonzero(used & ~known)}
+        guess = did_you_mean(unknown.pop(), draft.base_kv) if len(unknown) == 1 else ""
+        mend = f"is an unknown bus{guess}; add the bus or correct the line"
+        lines.refuse(used & ~known, column, mend)
         used &= known
     r_ohm, x_ohm, max_a = lines.numbers("r_ohm", 0), lines.numbers("x_ohm"), lines.numbers("max_a")
     lines.require("r_ohm", used & np.isnan(r_ohm))

@@ -82,6 +82,16 @@ def named_columns(table: Table, hint: str, ask: Ask) -> list[int]:
     )
 
 
+def without_units(table: Table) -> dict[str, list[int]]:
+    """The columns whose names end in a unit, by the key of the rest: house for "House (kW)"."""
+    found: dict[str, list[int]] = {}
+    for at, name in enumerate(table.columns):
+        unit = re.search(r"(?i)(?:[\[(][^\[(]*[\])]|[_ ,/](?:in[_ ])?[km]?wh?)$", name[:200])
+        if unit and parse_unit(unit[0]):
+            found.setdefault(key(name[: unit.start()]), []).append(at)
+    return found
+
+
 def own_name(table: Table, role: str) -> int | None:
     """The column named just as the series is, perhaps with a unit: pv, or "Price (EUR/MWh)"."""
     if role in table:

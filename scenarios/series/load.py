@@ -1,6 +1,6 @@
 """From the `[series]` of a case to its Timeline."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,14 +24,17 @@ def load_series(
     folder: Path,
     own_columns: Sequence[str] = (),
     currency: str | None = None,
+    unused: Collection[str] = (),
 ) -> tuple[Timeline, list[str]]:
     """Every whole local day that all the series cover, and notes on all that was assumed.
 
     `own_columns` name the members' own loads. Prices in another `currency` get a warning.
+    The `unused` series, such as "price", are not read, so they set no calendar, clock or step.
     """
     faults, notes = Faults(), list[str]()
     reader = SourceReader(settings, Path(folder))
-    sources = reader.read_all(own_columns, faults)
+    sources = reader.read_all(own_columns, unused, faults)
+    notes += reader.unused_notes(own_columns, sources)
     reader.files.clear()
     zone = reader.zone or _community_zone(sources, notes)
     for _ in range(len(sources)):  # one at a time, so that no table is held twice for long
@@ -84,6 +87,7 @@ def load_series(
 def _community_zone(sources: list[Source], notes: list[str]) -> Zone:
     """The zone of the calendar's series. UTC is rarely anyone's clock, so it comes last."""
     known = [(source, zone) for source in sources if (zone := source.series.zone)]
+    known = [(source, zone) for source, zone in known if not source.yields]
     local = [(source, zone) for source, zone in known if not zone.is_utc]
     local.sort(key=lambda pair: pair[0] is not sources[0] and pair[1].rules is None)
     if not local:

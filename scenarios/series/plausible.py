@@ -7,19 +7,22 @@ from .hints import Ask
 from .read import Series
 from .zones import DAY, HOUR
 
-_SMALL_COINS = frozenset(["JPY", "HUF", "KRW", "INR", "CZK"])
+_HIGHEST_PRICES = {
+    2: "EUR USD GBP CHF AUD CAD NZD $ € £",
+    500: "JPY HUF KRW INR CZK ISK PHP PKR BDT LKR KES NGN CLP RSD RUB ¥ ₹ CT CENT CENTS ¢ P",
+    10_000: "IDR VND COP UGX TZS",
+}
+
+
+def highest_price(currency: str | None) -> int:
+    """The most that a kWh plausibly costs."""
+    name = (currency or "EUR").upper()
+    return next((most for most, names in _HIGHEST_PRICES.items() if name in names.split()), 10)
 
 
 def price_warnings(label: str, per_kwh: Floats, currency: str | None, ask: Ask) -> list[str]:
     usual = float(np.nanmedian(np.abs(per_kwh)))
-    most = (
-        500
-        if currency in _SMALL_COINS
-        else 2
-        if currency in (None, "EUR", "USD", "GBP", "$")
-        else 10
-    )
-    if usual > most:
+    if usual > highest_price(currency):
         return [
             f"{label}: a usual price of {usual:,.4g} per kWh is implausibly high. If it is per MWh "
             f"or in cents, add {ask('unit', 'EUR/MWh')}, or ct/kWh."
@@ -63,6 +66,20 @@ def noon_warnings(series: Series, longitude_deg: float | None, ask: Ask) -> list
         f"{series.file}: its sunlight centres {abs(late_minutes):.0f} minutes "
         f"{'after' if late_minutes > 0 else 'before'} solar noon. Check the zone, and whether "
         f"times mark starts or ends: {ask('stamp', 'end' if late_minutes > 0 else 'start')}."
+    ]
+
+
+def azimuth_warnings(
+    tilt_deg: float, azimuth_deg: float, latitude_deg: float, ask: Ask
+) -> list[str]:
+    """Some tools count the azimuth from the south, which turns the panels to the pole."""
+    poleward = np.cos(np.radians(azimuth_deg)) * np.sign(latitude_deg)
+    if tilt_deg < 5 or abs(latitude_deg) < 15 or poleward < 0.3:
+        return []
+    return [
+        f"At latitude {latitude_deg:g}°, an azimuth of {azimuth_deg:g}° faces away from the sun. "
+        "Here 0 is north and 180 south, while PVGIS has 0 for south. "
+        f"For the opposite side, set {ask('azimuth_deg', round(azimuth_deg + 180) % 360)}."
     ]
 
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ...grid.arrays import Floats, Ints
+from ...grid.arrays import Bools, Floats, Ints
 from ..errors import Faults, InputError
 from ..tables import read_table
-from ..tables.table import key, quoted
+from ..tables.numbers import is_number
+from ..tables.ragged import check_short_rows
+from ..tables.table import key, listed, quoted
 from . import columns
 from .facts import Facts, Site
 from .header import find_header
@@ -19,7 +22,7 @@ from .settings import Kind, SeriesHints
 from .timing import Grid, Timing
 from .unit_choice import UnitReader
 from .units import Unit
-from .zones import HOUR, Zone
+from .zones import DAY, HOUR, Zone
 
 DATA = Path(__file__).parent.parent / "data"
 _MAX_VALUE = 1e15
@@ -85,6 +88,46 @@ class SeriesFile:
         self.times = TimeColumns(self.table, self.facts)
         used = (layout.columns for layout in self.times.layouts)
         self.time_columns = {*self.times.stamps}.union(*used)
+        self.notes = list(self.table.notes)
+        if self.table.cell_counts is not None and not any(k.slots for k in self.times.layouts):
+            self.notes += check_short_rows(self.table, self._rows_with_values())
+
+    @cached_property
+    def without_units(self) -> dict[str, list[int]]:
+        return columns.without_units(self.table)
+
+    def load_columns(self) -> list[str]:
+        """The columns that could be a member's own load."""
+        others = self.time_columns | {columns.own_name(self.table, r) for r in ("price", "pv")}
+        return [name for at, name in enumerate(self.table.columns) if at not in others]
+
+    def _own_position(self, name: str) -> int:
+        found = [] if name in self.table else self.without_units.get(key(name), [])
+        if len(found) > 1:
+            raise InputError(
+                f"{self.table.name} has several columns like {quoted(name)}: "
+                f"{listed([self.table.columns[at] for at in found])}. Give load_column in full."
+            )
+        return found[0] if found else self.table.position(name)
+
+    def _rows_with_values(self) -> Bools:
+        """A time with no values has nothing that could slide."""
+        found = np.zeros(len(self.table), dtype=bool)
+        slots = {at for layout in self.times.layouts for at in layout.slots}
+        times = self.time_columns - slots
+        for at in range(min(times, default=0), len(self.table.columns)):
+            if at not in times:
+                cells, todo = self.table.text(at), np.flatnonzero(~found)
+                found[todo] = [is_number(cells[row]) for row in todo.tolist()]
+        return found
+
+    def _check_short_days(self, timing: Timing, zone: Zone | None) -> list[str]:
+        """With one row a day, the day that the clocks go forward is rightly short."""
+        judged = self._rows_with_values()
+        if zone:
+            start, end = (zone.instants((timing.days + later) * DAY)[0] for later in (0, 1))
+            judged[timing.rows[end - start < DAY]] = False
+        return check_short_rows(self.table, judged)
 
     def read(
         self,
@@ -124,6 +167,8 @@ class SeriesFile:
         assert timing
         assert values is not None
 
+        if layout.slots and table.cell_counts is not None:
+            timing.notes += self._check_short_days(timing, zone)
         grid = timing.grid(zone, edge, values, zeros_pad=kind != "pv")
         names = tuple("+".join(table.columns[at] for at in parts) for parts in sums)
         if layout.slots:
@@ -139,7 +184,7 @@ class SeriesFile:
             typical=timing.typical,
             stamp=edge,
             site=self.facts.site,
-            notes=[*table.notes, *timing.notes],
+            notes=[*self.notes, *timing.notes],
             warnings=warnings,
         )
         if found[0].cumulative:
@@ -174,7 +219,7 @@ class SeriesFile:
             faults, sums = Faults(), []
             for name in own:
                 with faults.gather():
-                    sums.append([self.table.position(name)])
+                    sums.append([self._own_position(name)])
             faults.check()
             return sums
         if hints.column is not None:

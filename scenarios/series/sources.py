@@ -1,17 +1,17 @@
 """Reads every series that a case names, each in the unit that the market uses."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...grid.arrays import Floats
-from ..errors import Faults, InputError
-from ..tables.table import listed, quoted
+from ..errors import Faults, InputError, some
+from ..tables.table import key, listed, quoted
 from . import columns, plausible
 from .hints import Ask
-from .read import Series, SeriesFile, series_path
+from .read import DATA, Series, SeriesFile, series_path
 from .settings import Kind, SeriesSettings, SeriesSource
 from .timing import zone_from_hint
 from .weather import pv_from_weather
@@ -34,6 +34,8 @@ class Source:
     series: Series
     hints: SeriesSource
     ask: Ask
+    yields: bool = False
+    """Whether it is bundled, and leaves the calendar and the clock to the user's own files."""
 
     def label(self, at: int = 0) -> str:
         return f"{self.series.file}, column {quoted(self.series.names[at])}"
@@ -47,12 +49,14 @@ class SourceReader:
             self.zone = zone_from_hint(settings.timezone, Ask("series", main=True))
         self.files: dict[tuple[Path, str | None], SeriesFile | InputError] = {}
 
-    def read_all(self, own_columns: Sequence[str], faults: Faults) -> list[Source]:
-        """The sources, with the one that should set the calendar first."""
+    def read_all(
+        self, own_columns: Sequence[str], unused: Collection[str], faults: Faults
+    ) -> list[Source]:
+        """The sources in use, with the one that should set the calendar first."""
         sources = []
         for role in _KINDS:
             with faults.gather():
-                if source := self._role(role, own_columns):
+                if role not in unused and (source := self._role(role, own_columns)):
                     sources.append(source)
         in_tables: dict[bool, list[str]] = {}
         for name in dict.fromkeys(own_columns):
@@ -66,7 +70,28 @@ class SourceReader:
             with faults.gather():
                 hints = self.settings.members if in_members else None
                 sources.append(self._read("own", hints or SeriesSource(), "series.members", names))
-        return sorted(sources, key=lambda s: (s.series.typical, s.role == "pv"))
+        has_own_dates = any(not (self._is_bundled(s) or s.series.typical) for s in sources)
+        if has_own_dates and not any(source.role == "price" for source in sources):
+            sources = [replace(source, yields=self._is_bundled(source)) for source in sources]
+        return sorted(sources, key=lambda s: (s.series.typical, s.yields, s.role == "pv"))
+
+    def unused_notes(self, own_columns: Sequence[str], sources: Sequence[Source]) -> list[str]:
+        """The tables of own loads that no member names."""
+        named, table = set(own_columns), self.settings.members
+        idle = [f"[series.meters.{name}]" for name in self.settings.meters if name not in named]
+        read = [s.hints.source for s in sources if s.ask.section == "series.members"]
+        if table and table.source not in read:
+            idle.insert(0, "[series.members]")
+        if not idle:
+            return []
+        return [
+            f"Warning: no member's load_column names a series of {some(idle)}, so those loads "
+            "are not used. Name them in the members table."
+        ]
+
+    def _is_bundled(self, source: Source) -> bool:
+        name = source.hints.source or self.settings.source or ""
+        return series_path(name, self.folder) == DATA / f"{name}.csv" and name.isidentifier()
 
     def _role(self, role: str, own_columns: Sequence[str]) -> Source | None:
         hints, section = getattr(self.settings, role), f"series.{role}"
@@ -95,11 +120,13 @@ class SourceReader:
     def _is_in_members(self, name: str) -> bool:
         """Whether an own column is in [series.members], rather than in the main table."""
         places = [self.settings.members, SeriesSource() if self.settings.source else None]
-        tables = [self._open(p, Ask("series.members")).table if p else None for p in places]
-        for table, is_members in zip(tables, (True, False), strict=True):
-            if table is not None and name in table:
-                return is_members
-        known = [*self.settings.meters, *(c for t in tables if t is not None for c in t.columns)]
+        files = [(self._open(p, Ask("series.members")), p is places[0]) for p in places if p]
+        found = [is_members for file, is_members in files if name in file.table]
+        found += [is_members for file, is_members in files if key(name) in file.without_units]
+        if found:
+            return found[0]
+        offered = (column for file, _ in files for column in file.load_columns())
+        known = list(dict.fromkeys([*self.settings.meters, *offered]))
         raise InputError(
             f"A member's load_column is {quoted(name)}, but the case has no such series"
             + (f": it has {listed(known, 12)}. " if known else ". ")
@@ -126,7 +153,7 @@ class SourceReader:
         ask = Ask(section, main=hints.source is None)
         if ask.main:
             shared = ("stamp", "date_order", "decimal")
-            update = {key: getattr(hints, key) or getattr(self.settings, key) for key in shared}
+            update = {hint: getattr(hints, hint) or getattr(self.settings, hint) for hint in shared}
             hints = hints.model_copy(update=update)
         kind = _KINDS.get(role, "load")
         name = "load" if role == "own" else role

@@ -161,15 +161,32 @@ class Timing:
         if zone and (clash := placed.skipped & valued).any():
             raise InputError(
                 f"{self._at(int(clash.argmax()))} has a value, but in {zone.name} the clocks skip "
-                "that time. If the file keeps standard time all year, add "
-                f"{self.ask('timezone', zone.standard().name)}."
+                f"that time. {self._other_zone(int(clash.argmax()), zone)}"
             )
-        padding = np.isnan(values).all(axis=1) & (self.of_day >= DAY + (lead > 0))  # a 25th hour
+        past_day = self.of_day >= DAY + (lead > 0)  # a 25th hour
+        if zone and self.layout.counted:  # or a 24th, in spring
+            past_day |= placed.instants - lead >= zone.instants((self.days + 1) * DAY)[0]
+        padding = np.isnan(values).all(axis=1) & past_day
         kept = np.flatnonzero(~placed.skipped & ~padding)
         order = self._once_each(
             kept[np.argsort(placed.instants[kept], kind="stable")], placed, values
         )
         return self._regular(order, placed.instants[order], edge, zone)
+
+    def _other_zone(self, reading: int, zone: Zone) -> str:
+        """The mend for a value in the skipped hour. A file that skips another has summer time."""
+        place = self.ask("timezone", "ZONE")
+        near = np.unique(self.clock[np.abs(self.clock - self.clock[reading]) <= 3 * HOUR])
+        if (np.diff(near) == HOUR + self.step).any():
+            return (
+                "The file skips another hour, so it follows another place's clock. "
+                f"Name that place, such as Europe/Lisbon, with {place}."
+            )
+        return (
+            "If the file keeps standard time all year, add "
+            f"{self.ask('timezone', zone.standard().name)}. If it follows another place's "
+            "clock, name that place instead."
+        )
 
     def _once_each(self, order: Ints, placed: intervals.Placed, values: Floats) -> Ints:
         repeats = np.flatnonzero(np.diff(placed.instants[order]) == 0)

@@ -5,6 +5,7 @@ import numpy as np
 from ...grid.arrays import Floats
 from ..errors import Faults, InputError
 from .hints import Ask
+from .plausible import azimuth_warnings
 from .read import Series
 from .settings import SeriesHints
 
@@ -71,6 +72,8 @@ def _on_plane(series: Series, ghi: Floats, hints: SeriesHints, ask: Ask) -> tupl
         for value, what, hint, example in needs
         if value is None
     ).check()
+    if tilt and azimuth is not None and latitude is not None:
+        series.warnings.extend(azimuth_warnings(tilt, azimuth, latitude, ask))
 
     within = series.step // 2 if series.sampled_after is None else series.sampled_after
     times = pd.to_datetime(series.starts + within, unit="s", utc=True)

@@ -1,6 +1,7 @@
 """Reads a file into a Table: picks the separator or sheet, then parts the data from its margins."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,6 +13,7 @@ from . import limits
 from .limits import check_limit
 from .margins import Header, header_by_names, is_comment, is_footer
 from .numbers import JOIN
+from .ragged import check_short_rows
 from .rows import Reading, Row, sheet_readings, text_readings
 from .table import Table, key, listed, quoted
 from .text import decode, read_bytes
@@ -34,7 +36,8 @@ def read_table(
 ) -> Table:
     """Reads a CSV, TSV or xlsx file whose header has the `required` names, in any letter case.
 
-    A table of times has no fixed names, and gives `find_header` instead.
+    A table of times has no fixed names, and gives `find_header` instead. Its reader calls
+    `check_short_rows`, as it alone knows which rows may be short.
     """
     name = Path(path).name
     readings, notes = _readings(Path(path))
@@ -61,7 +64,8 @@ def read_table(
     if len(found) > 1:
         titles = [reading.sheet or "" for reading, _, _ in found]
         raise InputError(f"{name} has such a table on the sheets {listed(titles)}. {sheet_mend}")
-    return _build(name, *found[0], notes, keyed_by_time=find_header is not None)
+    table = _build(name, *found[0], notes, keyed_by_time=find_header is not None)
+    return table if find_header else replace(table, notes=(*table.notes, *check_short_rows(table)))
 
 
 def _readings(path: Path) -> tuple[list[Reading], list[str]]:
@@ -98,12 +102,14 @@ class _Body:
     def __init__(self, name: str, width: int, separator: str | None) -> None:
         self.name, self.width, self.separator = name, width, separator
         self.lines: list[int] = []
+        self.cell_counts: list[int] = []
         self.blocks: list[list[str]] = [[] for _ in range(width)]
 
     def add(self, rows: list[Row]) -> None:
         if not rows:
             return
         self.lines.extend(line for line, _ in rows)
+        self.cell_counts += [len(cells) for _, cells in rows]
         check_limit(self.name, len(self.lines) * self.width, limits.MAX_CELLS, "cells")
         even = [row[1] if len(row[1]) == self.width else self._fit(*row) for row in rows]
         for blocks, cells in zip(self.blocks, zip(*even, strict=True), strict=True):
@@ -169,6 +175,7 @@ def _build(
     def padded(cells: Sequence[str]) -> list[str]:
         return [" ".join(cell.split()) for cell in [*cells, *[""] * width][:width]]
 
+    is_ragged = reading.sheet is None and len(set(body.cell_counts)) > 1
     return Table(
         name=name,
         columns=tuple(cell or f"column {at}" for at, cell in enumerate(padded(header.names), 1)),
@@ -179,4 +186,5 @@ def _build(
         below=tuple(tuple(map(str.strip, cells)) for _, cells in footer),
         notes=tuple(notes),
         separator=reading.separator,
+        cell_counts=np.array(body.cell_counts, dtype=np.int64) if is_ragged else None,
     )

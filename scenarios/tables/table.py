@@ -53,6 +53,8 @@ class Table:
     """What was assumed or left out, for the user to see."""
     separator: str | None = None
     """None for a workbook."""
+    cell_counts: Ints | None = None
+    """The cells written in each row. None if all rows are alike, or cannot slide, as in a sheet."""
 
     def __len__(self) -> int:
         return len(self.lines)

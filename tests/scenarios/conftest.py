@@ -84,5 +84,5 @@ def folder(tmp_path):
 def shared_folder():
     path = Path(__file__).parents[3] / "shared"
     if not path.is_dir():
-        pytest.skip("the folder ../shared, with other people's files, is absent")
+        pytest.skip("the sample files are absent")
     return path

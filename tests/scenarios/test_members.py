@@ -96,7 +96,8 @@ def test_weights_are_redrawn_by_seed_and_scaled(folder):
     ],
 )
 def test_a_bad_row_is_named(folder, column, row, text):
-    (fault,) = folder.write(members=f"{HEADER}{column}\na,2,prosumer,,10\n{row}\n").faults()
+    first = "a,2,prosumer,,10" + "," * column.count(",")
+    (fault,) = folder.write(members=f"{HEADER}{column}\n{first}\n{row}\n").faults()
     assert text in fault
 
 

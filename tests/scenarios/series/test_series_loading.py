@@ -246,6 +246,22 @@ def weather(write):
     return write("weather.csv", header, row, datetime(2024, 6, 14, tzinfo=UTC), 1)
 
 
+@pytest.mark.parametrize(
+    ("tilt", "azimuth", "latitude", "warns"),
+    [
+        (30, 0, 48, True),
+        (30, 180, -35, True),
+        (30, 0, -35, False),
+        (30, 90, 48, False),
+        (0, 0, 48, False),
+    ],
+)
+def test_panels_that_face_the_pole_get_a_warning(load, weather, tilt, azimuth, latitude, warns):
+    pytest.importorskip("pvlib")
+    hints = {"tilt_deg": tilt, "azimuth_deg": azimuth, "latitude_deg": latitude}
+    assert ("faces away from the sun" in load(source=weather, pv=hints)[1]) == warns
+
+
 @pytest.mark.parametrize(("tilt", "azimuth"), [(0, 180), (35, 180), (45, 90), (45, 270)])
 def test_weather_becomes_the_output_found_by_hand(load, weather, tilt, azimuth):
     pytest.importorskip("pvlib")

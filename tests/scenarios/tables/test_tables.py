@@ -51,8 +51,8 @@ FORMS = {
     "bars": PLAIN.replace(",", "|"),
     "spaces": PLAIN.replace(",", " , "),
     "German": "id;role;roof_kw\nZoë;prosumer;1.200,5\nBo;consumer;\n",
-    "French": "id;role;roof_kw\nZoë;prosumer;1\u202f200,5\nBo;consumer\n",
-    "Swiss": "id;role;roof_kw\nZoë;prosumer;1'200.5\nBo;consumer\n",
+    "French": "id;role;roof_kw\nZoë;prosumer;1\u202f200,5\nBo;consumer;\n",
+    "Swiss": "id;role;roof_kw\nZoë;prosumer;1'200.5\nBo;consumer;\n",
     "quoted": '"ID","Role","Roof (kW)"\n="Zoë","prosumer","1,200.5"\n"Bo","consumer",""\n',
     "declared": "sep=;\n" + PLAIN.replace(",", ";"),
     "titles": "Our street; all of it\n\nAs of,2024\n" + PLAIN,
@@ -80,10 +80,46 @@ def test_a_row_knows_its_line_and_a_footer_is_reported(read):
 
 @pytest.mark.parametrize(
     "last",
-    ["Cy", "Cy Ann Lee", "Cy,,5", ",,5", "#3,consumer,", "Total,consumer,", "Flat: 2,consumer,"],
+    [
+        "Cy,,",
+        "Cy Ann Lee,,",
+        "Cy,,5",
+        ",,5",
+        "#3,consumer,",
+        "Total,consumer,",
+        "Flat: 2,consumer,",
+    ],
 )
 def test_a_faulty_last_row_is_no_footer(read, last):
     assert len(read(PLAIN + last)) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        (PLAIN + "Cy", 4),
+        (PLAIN + "Cy Ann Lee", 4),
+        ("id,role,weight,roof_kw\na,prosumer,12\nb,prosumer,,5\n", 2),
+        ("id,role,weight,roof_kw\na,prosumer,,5,\nb,prosumer,12,\nc,prosumer,,5,\n", 3),
+        ("id,role,weight,roof_kw\na,consumer,1,\nb,prosumer,12\nc,prosumer,9\nd,prosumer,,5", 3),
+        ("id,role,weight,roof_kw\n" + "a,prosumer,,5\n" * 20 + "b,prosumer,12\n" * 2, 22),
+    ],
+)
+def test_a_row_shorter_than_the_others_is_refused(read, text, line):
+    with pytest.raises(InputError, match=f"line {line} has . of the . cells.*Add the missing"):
+        read(text)
+
+
+def test_rows_may_leave_off_their_last_blanks_by_habit(read):
+    table = read("id,role,weight,roof_kw\na,prosumer,,5\nb,consumer,1\nc,consumer,2\n")
+    np.testing.assert_array_equal(table.numbers("roof_kw"), [5, np.nan, np.nan])
+    assert "blank at the end: line 3, 4" in table.notes[0]
+
+
+@pytest.mark.parametrize("ends", [("", ""), (",", ""), (",,", ",")])
+def test_rows_that_lack_only_an_empty_column_are_whole(read, ends):
+    table = read("id,role,roof_kw,note\na,prosumer,5{}\nb,prosumer,6{}\n".format(*ends))
+    assert (table.numbers("roof_kw").tolist(), table.notes) == ([5, 6], ())
 
 
 @pytest.mark.parametrize(
