@@ -106,9 +106,11 @@ def check(
         summary = inputs.case_summary(loaded, flows)
 
         def fill(staged: Path) -> dict[str, Any]:
+            from ..report.figures.inputs import plot_inputs
+
             write_json(summary, staged / "summary.json")
             loaded.export(staged)
-            inputs.plot_inputs(loaded, flows).savefig(staged / "inputs.png")
+            plot_inputs(loaded, flows).savefig(staged / "inputs.png")
             return {"format": inputs.FORMAT}
 
         if out is not None:

@@ -1,7 +1,7 @@
-"""What `inspect` and `check` say and draw about the inputs, before any market runs."""
+"""What `inspect` and `check` say about the inputs, before any market runs."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,10 @@ from ...scenarios.case import Case
 from ...scenarios.feeders import FeederFile
 from .blocks import Block, Heading, Table, counted, listed, number, percent
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 FORMAT = 1
 Summary = dict[str, Any]
 
-_SERIES = {
+SERIES = {
     "retail_per_kwh": ("Retail price", "{}/kWh", 4),
     "export_per_kwh": ("Export price", "{}/kWh", 4),
     "output_per_kw": ("PV output", "kW per kW", 3),
@@ -36,25 +32,6 @@ class Flows(NamedTuple):
     loading: Floats
     """The fullest branch's current over its rating; 0 with no ratings."""
     loss_kw: Floats
-
-
-def series_story(summary: Summary) -> list[Block]:
-    rows = {
-        "Column": summary["column"],
-        "Unit": summary["unit"],
-        "Step": f"{summary['step_minutes']} minutes, stamped at the {summary['stamp']}",
-        "Time zone": summary["timezone"] or "not stated",
-        "First start": summary["first_start"] + " (a typical year)" * summary["typical_year"],
-        "Last start": summary["last_start"],
-        "Intervals": f"{summary['intervals']:,} with a value, {summary['missing']:,} missing",
-        "Mean": f"{summary['mean']:z,.6g}",
-        "Range": f"{summary['minimum']:z,.6g} to {summary['maximum']:z,.6g}",
-    }
-    if summary["nameplate_kw"]:
-        rows["Nameplate"] = f"{summary['nameplate_kw']:,g} kW"
-    facts = "\n".join(f"{name:<13}{value}" for name, value in rows.items())
-    notes = [f"Warning: {text}" for text in summary["warnings"]] + summary["notes"]
-    return [Heading(f"{summary['file']}, read as {summary['kind']}"), facts, *_notes(notes)]
 
 
 def feeder_summary(name: str, file: FeederFile) -> Summary:
@@ -85,29 +62,6 @@ def feeder_summary(name: str, file: FeederFile) -> Summary:
     }
 
 
-def feeder_story(summary: Summary) -> list[Block]:
-    slacks = [f"bus {bus} at {v_pu:g} p.u." for bus, v_pu in summary["slack_pu"].items()]
-    rows = {
-        "Buses": f"{summary['buses']:,}, at {listed([f'{kv:g}' for kv in summary['base_kv']])} kV",
-        "Branches": f"{summary['branches']:,}, {summary['rated_branches']:,} with a rating",
-        "Slack": listed(slacks),
-        "Load": f"{number(summary['load_kw'], 1)} kW, {number(summary['load_kvar'], 1)} kvar",
-        "Generation": f"{number(summary['generation_kw'], 1)} kW",
-    }
-    flow = (
-        f"At that load and generation the loss is {number(summary['loss_kw'], 3)} kW, and voltages "
-        f"run from {summary['v_min_pu']:.4f} p.u. at bus {summary['v_min_bus']} to "
-        f"{summary['v_max_pu']:.4f} at bus {summary['v_max_bus']}.{_fullest(summary)}"
-    )
-    needs = ["It has generation, so a case needs grid.generation."] * bool(summary["generation_kw"])
-    return [
-        Heading(f"{summary['file']}, read as a feeder ({summary['file_format']})"),
-        "\n".join(f"{name:<12}{value}" for name, value in rows.items()),
-        flow,
-        *_notes(summary["notes"] + needs),
-    ]
-
-
 def flows_without_pv(case: Case) -> Flows | None:
     """Every step of the full series, with none of the members' PV. None with no grid."""
     if (network := case.with_timeline(case.series).network) is None:
@@ -122,7 +76,7 @@ def flows_without_pv(case: Case) -> Flows | None:
 
 def case_summary(case: Case, flows: Flows | None) -> Summary:
     series, members, community = case.series, case.members, case.community
-    weight, values = series.hours_per_day, _series(case)
+    weight, values = series.hours_per_day, series_values(case)
     summary: Summary = {
         "format": FORMAT,
         "kind": "check",
@@ -167,6 +121,61 @@ def case_summary(case: Case, flows: Flows | None) -> Summary:
     return summary
 
 
+def series_values(case: Case) -> dict[str, Floats]:
+    community, members = case.with_timeline(case.series).community, case.members
+    who, profiles = members.consumers, case.series.load_profiles
+    scales = np.bincount(members.load_profile[who], members.load_scale[who], profiles.shape[1])
+    return {
+        "retail_per_kwh": community.retail_per_kwh,
+        "export_per_kwh": community.export_per_kwh,
+        "output_per_kw": community.output_per_kw,
+        "prosumers_load_kw": community.pooled_load_kw,
+        "consumers_load_kw": profiles @ scales,
+    }
+
+
+def series_story(summary: Summary) -> list[Block]:
+    rows = {
+        "Column": summary["column"],
+        "Unit": summary["unit"],
+        "Step": f"{summary['step_minutes']} minutes, stamped at the {summary['stamp']}",
+        "Time zone": summary["timezone"] or "not stated",
+        "First start": summary["first_start"] + " (a typical year)" * summary["typical_year"],
+        "Last start": summary["last_start"],
+        "Intervals": f"{summary['intervals']:,} with a value, {summary['missing']:,} missing",
+        "Mean": f"{summary['mean']:z,.6g}",
+        "Range": f"{summary['minimum']:z,.6g} to {summary['maximum']:z,.6g}",
+    }
+    if summary["nameplate_kw"]:
+        rows["Nameplate"] = f"{summary['nameplate_kw']:,g} kW"
+    facts = "\n".join(f"{name:<13}{value}" for name, value in rows.items())
+    notes = [f"Warning: {text}" for text in summary["warnings"]] + summary["notes"]
+    return [Heading(f"{summary['file']}, read as {summary['kind']}"), facts, *_notes(notes)]
+
+
+def feeder_story(summary: Summary) -> list[Block]:
+    slacks = [f"bus {bus} at {v_pu:g} p.u." for bus, v_pu in summary["slack_pu"].items()]
+    rows = {
+        "Buses": f"{summary['buses']:,}, at {listed([f'{kv:g}' for kv in summary['base_kv']])} kV",
+        "Branches": f"{summary['branches']:,}, {summary['rated_branches']:,} with a rating",
+        "Slack": listed(slacks),
+        "Load": f"{number(summary['load_kw'], 1)} kW, {number(summary['load_kvar'], 1)} kvar",
+        "Generation": f"{number(summary['generation_kw'], 1)} kW",
+    }
+    flow = (
+        f"At that load and generation the loss is {number(summary['loss_kw'], 3)} kW, and voltages "
+        f"run from {summary['v_min_pu']:.4f} p.u. at bus {summary['v_min_bus']} to "
+        f"{summary['v_max_pu']:.4f} at bus {summary['v_max_bus']}.{_fullest(summary)}"
+    )
+    needs = ["It has generation, so a case needs grid.generation."] * bool(summary["generation_kw"])
+    return [
+        Heading(f"{summary['file']}, read as a feeder ({summary['file_format']})"),
+        "\n".join(f"{name:<12}{value}" for name, value in rows.items()),
+        flow,
+        *_notes(summary["notes"] + needs),
+    ]
+
+
 def case_story(summary: Summary) -> list[Block]:
     s = summary
     installed = (
@@ -188,99 +197,12 @@ def case_story(summary: Summary) -> list[Block]:
     )
     rows = [
         [label, unit.format(s["currency"]), *(number(v, digits) for v in s["series"][key].values())]
-        for key, (label, unit, digits) in _SERIES.items()
+        for key, (label, unit, digits) in SERIES.items()
     ]
     table = Table(["Series", "Unit", "Lowest", "Mean", "Highest"], rows, (0, 1))
     grid = [_grid_paragraph(s["grid"])] if s["grid"] else []
     title = Heading(f"{s['case_name']}: the case is valid")
     return [title, people, days, table, *grid, *_notes(s["notes"])]
-
-
-def plot_inputs(case: Case, flows: Flows | None) -> "Figure":
-    """Prices, sun, load and voltages: day by day on the left, and by the hour on the right."""
-    from . import style
-
-    values, money = _series(case), style.short(case.currency, 8)
-
-    def line(key: str, colour: str) -> tuple[str, Floats, str]:
-        return _SERIES[key][0], values[key], colour
-
-    panels = {
-        f"{money}/kWh": [
-            line("retail_per_kwh", style.RETAIL),
-            line("export_per_kwh", style.EXPORTED),
-        ],
-        "kW per kW": [line("output_per_kw", style.PV)],
-        "kW": [
-            line("prosumers_load_kw", style.COALITION),
-            line("consumers_load_kw", style.CONSUMERS),
-        ],
-    }
-    if flows:
-        panels["p.u., with no PV"] = [
-            ("Highest voltage", flows.v_max_pu, style.PURPLE),
-            ("Lowest voltage", flows.v_min_pu, style.INK),
-        ]
-    figure = style.figure(height=0.8 + 1.8 * len(panels))
-    axes = figure.subplots(len(panels), 2, sharex="col", sharey="row", width_ratios=[2.4, 1])
-    for (by_day, by_hour), (unit, lines) in zip(axes, panels.items(), strict=True):
-        for label, series, colour in lines:
-            _draw(case, by_day, by_hour, label, series, colour)
-        by_day.set_ylabel(unit)
-    if flows and (grid := case.settings.grid):
-        for ax in axes[-1]:
-            ax.axhline(grid.v_min_pu, color=style.LIMIT, lw=1, ls="--", label="Limits")
-            ax.axhline(grid.v_max_pu, color=style.LIMIT, lw=1, ls="--")
-    for ax in axes[:, 0]:
-        style.legend(ax)
-    _label_days(axes[-1, 0])
-    axes[-1, 0].set_xlabel("Each day's mean and range")
-    axes[-1, 1].set(xlabel="Mean by clock hour", xlim=(0, 24), xticks=range(0, 25, 6))
-    style.title(axes[0, 0], f"Inputs: {style.short(case.name, 60)}", pad=22)
-    return figure
-
-
-def _draw(
-    case: Case, by_day: "Axes", by_hour: "Axes", label: str, values: Floats, colour: str
-) -> None:
-    series = case.series
-    starts, dates = series.day_starts, series.day[series.day_starts].astype("datetime64[D]")
-    day = np.timedelta64(1, "D")
-    edges = np.arange(dates.min(), dates.max() + 2 * day, day)
-    daily = np.full((3, len(edges)), np.nan)  # a day that was left out stays blank
-    daily[:, (dates - edges[0]).astype(int)] = [
-        np.minimum.reduceat(values, starts),
-        np.add.reduceat(values, starts) / np.bincount(series.day_index),
-        np.maximum.reduceat(values, starts),
-    ]
-    times, (low, mean, high) = np.repeat(edges, 2)[1:-1], np.repeat(daily[:, :-1], 2, axis=1)
-    by_day.fill_between(times, low, high, color=colour, alpha=0.25, lw=0)
-    by_day.plot(times, mean, color=colour, lw=1, label=label)
-    hours, slot = np.unique(series.hour, return_inverse=True)
-    means = np.bincount(slot, values) / np.bincount(slot)
-    by_hour.plot(hours + series.step_hours / 2, means, color=colour, lw=1.5)
-
-
-def _label_days(ax: "Axes") -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    locator = AutoDateLocator(minticks=2, maxticks=8)  # type: ignore[no-untyped-call]
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    ax.margins(x=0)
-
-
-def _series(case: Case) -> dict[str, Floats]:
-    community, members = case.with_timeline(case.series).community, case.members
-    who, profiles = members.consumers, case.series.load_profiles
-    scales = np.bincount(members.load_profile[who], members.load_scale[who], profiles.shape[1])
-    return {
-        "retail_per_kwh": community.retail_per_kwh,
-        "export_per_kwh": community.export_per_kwh,
-        "output_per_kw": community.output_per_kw,
-        "prosumers_load_kw": community.pooled_load_kw,
-        "consumers_load_kw": profiles @ scales,
-    }
 
 
 def _grid_paragraph(grid: Summary) -> str:

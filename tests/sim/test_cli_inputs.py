@@ -7,7 +7,8 @@ from typer.testing import CliRunner
 from pvshare.scenarios import load_case
 from pvshare.scenarios.series import SeriesHints
 from pvshare.sim.cli import app, inputs
-from pvshare.sim.report.inputs import flows_without_pv, plot_inputs
+from pvshare.sim.report.figures.inputs import plot_inputs
+from pvshare.sim.report.inputs import flows_without_pv
 
 PRICES = "time;zone;EUR/MWh\n" + "".join(
     f"13.06.2021 {hour:02}:00;{zone};{price}\n"
