@@ -6,7 +6,6 @@ method. Importing the package limits BLAS to one thread.
 
 import importlib
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -73,16 +72,6 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
-
-
-def best_seconds(work: Callable[[], object], runs: int = 3) -> float:
-    """The shortest of a few calls: noise only ever adds time."""
-    return min(seconds(work) for _ in range(runs))
-
-
-def median_seconds(work: Callable[[], object], runs: int = 3) -> float:
-    """The median of a few calls."""
-    return statistics.median(seconds(work) for _ in range(runs))
 
 
 def side_by_side(*works: Callable[[], object], runs: int = 3) -> list[float]:

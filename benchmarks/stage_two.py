@@ -24,7 +24,7 @@ def run() -> list[Row]:
 
     case = on_paper_scenarios(load_case("ieee33"), 3)
     community, panel_kw = case.community, case.community.panels.panel_kw
-    layout = Layout(Game.of(case), community.roof_kw, community.max_panels * panel_kw)
+    layout = Layout.for_sizing(Game.of(case))
     panels, roofs = by_curve(layout).panels, community.roof_panels
     first_spread = spread(panels, community.roof_kw, roofs.astype(float))
     output_kw = layout.by_rule(panels * panel_kw).injected_kw

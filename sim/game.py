@@ -64,6 +64,7 @@ class Game:
 
     def make_rule(self) -> Rule:
         rule = RULES.make(self.rule, self.case.settings.rules.get(name_of(self.rule)))
+        # A model puts its own generator here. Outside one, other draws show up a rule's chance.
         object.__setattr__(rule, "random", Random(f"not the model's {self.seed}"))
         return rule
 

@@ -45,6 +45,13 @@ class Layout:
     shares: Floats
     largest_kw: float
 
+    @classmethod
+    def for_sizing(cls, game: Game, shares: Floats | None = None) -> "Layout":
+        """Up to the most panels that fit; by default pro rata to the roofs."""
+        community = game.case.community
+        largest_kw = community.max_panels * community.panels.panel_kw
+        return cls(game, community.roof_kw if shares is None else shares, largest_kw)
+
     @property
     def community(self) -> Community:
         return self.game.case.community

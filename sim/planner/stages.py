@@ -46,10 +46,10 @@ def design(game: Game, method: Method | None = None, *, place: bool = True) -> D
 
     def size(shares: Floats) -> Sizing:
         with busy("Sizing"):
-            return method.size(Layout(game, shares, community.max_panels * panel_kw))
+            return method.size(Layout.for_sizing(game, shares))
 
     if game.on_arrays and type(game.make_rule()) not in RULES.built_in.values():
-        Layout(game, community.roof_kw, community.max_panels * panel_kw).check_short_cut()
+        Layout.for_sizing(game).check_short_cut()
     shares, sizing = community.roof_kw, size(community.roof_kw)
     best = Design(0 * roofs, np.zeros(len(roofs)), 0.0, None, sizing, sizing)
     while sizing.panels > 0:

@@ -25,7 +25,7 @@ from matplotlib.ticker import ScalarFormatter
 from .blocks import printable
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
+SKY, PURPLE = "#56B4E9", "#CC79A7"
 INK, GREY, LIGHT = "#222222", "#767676", "#E2E2E2"
 CYCLE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK, GREY)
 

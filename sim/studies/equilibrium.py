@@ -47,7 +47,8 @@ def check_equilibrium(
     installation = choose_pv(game, pv_kw, ignore_installed=ignore_installed)
     model = run_model(played, installation, detail=True)
     timeline, members = model.community.timeline, model.community.members
-    selling = np.flatnonzero(model.ledger.steps()[1].surplus_kw)
+    records, flows, _ = model.ledger.steps()
+    selling = np.flatnonzero(flows.surplus_kw)
     if bids and model.platform.rule.takes_bids:
         work = len(selling) * len(members.consumers) ** 3
         check_limit(work, MAX_BID_WORK, "bids to try", "choose a --day, or add --no-bids")
@@ -68,7 +69,7 @@ def check_equilibrium(
         raise RuleError(f"rule {rule_played.name} {detail}") from error
     if bids and not reacts:
         installation = installation._replace(notes=(HELD, *installation.notes))
-    noise = NOISE_PER_KWH * model.ledger.steps()[0]["demand_kw"]
+    noise = NOISE_PER_KWH * records["demand_kw"]
     of_leader[of_leader <= noise] = 0
     for regret in (of_orders, of_bids):
         regret[regret <= noise[:, None]] = 0
@@ -80,7 +81,7 @@ def check_equilibrium(
     by_step = {
         "day": timeline.day,
         "time": timeline.time,
-        "posted_price_per_kwh": model.ledger.steps()[0]["price_per_kwh"],
+        "posted_price_per_kwh": records["price_per_kwh"],
         "leader_regret_per_step": of_leader * hours,
     } | {f"{key}_regret_per_step": v.sum(axis=1) * hours for key, v in followers.items()}
     daily = {f"{key}_regret_per_day": v.sum(axis=1) * hours for key, v in followers.items()}

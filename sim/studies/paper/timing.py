@@ -38,9 +38,7 @@ def time_methods(cases: Sequence[Case], time_limit_s: float) -> pd.DataFrame:
     import_module("....market.mpec", __package__)  # loading Pyomo is no part of solving
     rows, mpec, is_solving = [], Mpec(time_limit_s), True
     for case in track(cases, "Timing the methods"):
-        community = case.community
-        largest_kw = community.max_panels * community.panels.panel_kw
-        layout = Layout(Game.of(case), community.roof_kw, largest_kw)
+        layout = Layout.for_sizing(Game.of(case))
         _ = layout.limit_kw
         exact_s, exact = _timed(by_curve, layout, QUICK_RUNS)
         descend_s, descend = _timed(Descend(), layout, QUICK_RUNS)
@@ -48,7 +46,7 @@ def time_methods(cases: Sequence[Case], time_limit_s: float) -> pd.DataFrame:
         is_solving = solution is not None and solution.status == "optimal"
         rows.append(
             {
-                "cost_per_w": community.panels.cost_per_w,
+                "cost_per_w": case.community.panels.cost_per_w,
                 "scenarios": len(case.timeline.day_starts),
                 "exact_s": exact_s,
                 "descend_s": descend_s,
