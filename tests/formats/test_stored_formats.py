@@ -4,11 +4,12 @@ When a format changes, add a numbered folder beside them, and a migration that k
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
-from pvshare.sim import load_case, load_result, simulate
+from pvshare.sim import load_case, load_result, simulate, sweep
 
 FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/*/summary.json"))
 
@@ -30,3 +31,12 @@ def test_a_stored_case_gives_its_stored_result():
     folder = Path(__file__).parent / "1/simulation"
     again = simulate(load_case(folder), pv_kw=10)
     assert again.gain_per_day == pytest.approx(load_result(folder).gain_per_day)
+
+
+def test_a_stored_sweep_goes_on_where_it_stopped(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "1/sweep", tmp_path / "sweep")
+    stored, kept = load_result(folder), (folder / "runs/000001.json").read_bytes()
+    (folder / "runs/000002.json").unlink()
+    again = sweep(stored.case, {"pv_kw": [5, 10]}, run="simulate", out=folder, workers=1)
+    assert (folder / "runs/000001.json").read_bytes() == kept
+    assert again.table["gain_per_day"].tolist() == pytest.approx(stored.table["gain_per_day"])

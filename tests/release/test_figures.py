@@ -1,0 +1,31 @@
+"""Every figure of the release keeps its value. Keys may be added, and notes reworded."""
+
+import json
+
+import pytest
+from released_runs import FIGURES, runs
+
+RELEASED = json.loads(FIGURES.read_text(encoding="utf-8"))
+RUNS = runs()
+
+
+def differences(released, now, tolerance, path=""):
+    if isinstance(released, dict) and isinstance(now, dict):
+        for key, value in released.items():
+            yield from differences(value, now.get(key, "absent"), tolerance, f"{path}.{key}")
+    elif now != (
+        pytest.approx(released, tolerance, tolerance) if isinstance(released, float) else released
+    ):
+        yield f"{path}: {now!r}, released as {released!r}"
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_run_gives_the_released_figures(name):
+    tolerance = 1e-4 if name.startswith("plan") else 1e-9
+    assert list(differences(RELEASED[name], RUNS[name](), tolerance)) == []
+
+
+def test_a_changed_or_missing_figure_is_noticed():
+    released = {"a": 1.0, "b": {"c": 2, "d": None}}
+    assert not list(differences(released, released | {"new": 0}, 1e-9))
+    assert len(list(differences(released, {"a": 1.00000001, "b": {"c": 3}}, 1e-9))) == 3
