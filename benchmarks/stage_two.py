@@ -9,8 +9,8 @@ from pvshare.grid.allocation import allocate
 from pvshare.grid.arrays import spread
 from pvshare.grid.cone import ConeModel
 from pvshare.sim import load_case
-from pvshare.sim.game import Game
-from pvshare.sim.planner.sizing import Layout, by_curve
+from pvshare.sim.model.game import Game
+from pvshare.sim.planner.sizing import SizingProblem, by_curve
 from pvshare.sim.studies.paper.timing import on_paper_scenarios
 
 from .harness import Row, peer, seconds
@@ -24,10 +24,10 @@ def run() -> list[Row]:
 
     case = on_paper_scenarios(load_case("ieee33"), 3)
     community, panel_kw = case.community, case.community.panels.panel_kw
-    layout = Layout.for_sizing(Game.of(case))
-    panels, roofs = by_curve(layout).panels, community.roof_panels
+    sizing = SizingProblem.for_sizing(Game.of(case))
+    panels, roofs = by_curve(sizing).panels, community.roof_panels
     first_spread = spread(panels, community.roof_kw, roofs.astype(float))
-    output_kw = layout.by_rule(panels * panel_kw).injected_kw
+    output_kw = sizing.by_rule(panels * panel_kw).injected_kw
     problem = case.network, roofs, first_spread, output_kw, community.timeline.hours_per_day
 
     ours, cone = allocate(*problem), ConeModel(*problem, whole=False)

@@ -27,11 +27,11 @@ def apportion(total: int, weights: Floats, caps: Ints) -> Ints:
 
 
 def spread(total: float, weights: Floats, caps: Floats) -> Floats:
-    """Split `total` pro rata to `weights`; what overflows a cap moves pro rata to the room left."""
+    """Split `total` pro rata to `weights`; what overflows a cap moves pro rata to what is spare."""
     if total <= 0:
         return np.zeros(len(caps))
     parts: Floats = np.minimum(total * weights / weights.sum(), caps)
-    room = caps - parts
-    if room.sum() > 0:
-        parts += room * min(max(total - parts.sum(), 0.0) / room.sum(), 1.0)
+    spare = caps - parts
+    if spare.sum() > 0:
+        parts += spare * min(max(total - parts.sum(), 0.0) / spare.sum(), 1.0)
     return parts

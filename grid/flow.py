@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats
+from .backward_forward import sweep_batch, sweep_one
 from .feeder import Feeder
-from .sweeps import sweep_batch, sweep_one
 
 TOLERANCE_PU = 1e-11
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .arrays import Floats
+from .backward_forward import MAX_SWEEPS
 from .flow import Flow, FlowError
-from .sweeps import MAX_SWEEPS
 
 
 def by_load(flow: Flow, by_v_squared: Floats, by_i_squared: Floats) -> Floats:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..grid.arrays import Floats, Ints
 from .members import Members
+from .panels import Panels
 from .step import MarketStep
-from .terms import Panels, Tariff
+from .tariff import Tariff
 from .timeline import Timeline
 
 

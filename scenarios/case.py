@@ -14,7 +14,8 @@ from ..grid.feeder import Feeder
 from ..grid.network import Network
 from ..market.community import Community
 from ..market.members import Members
-from ..market.terms import Panels, Tariff
+from ..market.panels import Panels
+from ..market.tariff import Tariff
 from ..market.timeline import Timeline
 from .casefile import Data, check_settings, find_case, locate_overrides, overridden, read_case_file
 from .checks import case_faults, case_notes, scenario_notes

@@ -24,13 +24,13 @@ _HOMES = {
     "RuleError": "..market.registry",
     "RuleViolation": "..market.referee",
     "SalesReport": "..market.messages",
-    "SharingModel": ".model",
+    "SharingModel": ".model.mesa_model",
     "Simulation": ".results.simulation",
     "Sweep": ".results.sweep",
     "check_equilibrium": ".studies.equilibrium",
     "compare": ".studies.comparison",
     "cone_model": ".planner.cone",
-    "load_case": ".cases",
+    "load_case": ".model.cases",
     "load_result": ".results.folder",
     "plan": ".planner.planning",
     "reproduce": ".studies.paper",
@@ -54,8 +54,8 @@ if TYPE_CHECKING:
     from ..market.step import MarketStep as MarketStep
     from ..scenarios.case import Case as Case
     from ..scenarios.errors import InputError as InputError
-    from .cases import load_case as load_case
-    from .model import SharingModel as SharingModel
+    from .model.cases import load_case as load_case
+    from .model.mesa_model import SharingModel as SharingModel
     from .planner.cone import cone_model as cone_model
     from .planner.lp import write_lp as write_lp
     from .planner.planning import plan as plan

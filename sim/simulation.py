@@ -7,18 +7,18 @@ import pandas as pd
 
 from ..agents.strategies import LeaderLike
 from ..grid.network import Network
-from ..grid.survey import Survey, survey
+from ..grid.time_series import TimeSeriesFlow, time_series_flow
 from ..market.registry import name_of
 from ..market.rules import RuleLike
 from ..market.welfare import per_step, tradable_kw
 from ..scenarios.limits import check_limit
-from . import tables
-from .cases import CaseLike
-from .game import Followers, Game
-from .installation import Installation, PvLike, choose_pv
-from .model import SharingModel
+from .model.cases import CaseLike
+from .model.game import Followers, Game
+from .model.installation import Installation, PvLike, choose_pv
+from .model.mesa_model import SharingModel
+from .results import tables
 from .results.simulation import BrokenLimits, Consumers, GridState, Simulation
-from .statements import CENT_NOISE, statements
+from .results.statements import CENT_NOISE, statements
 
 MAX_DETAIL = 5_000_000  # members times steps
 
@@ -142,10 +142,13 @@ def _grid(network: Network | None, model: SharingModel, steps: pd.DataFrame) -> 
     if network is None:
         return dict.fromkeys(["loss_kwh_per_day", "v_min_pu", "v_max_pu", "grid", "buses"])
     shares, injected_kw = network.bus_shares(model.pv_kw), steps["generated_kw"].to_numpy()
-    state, no_pv = survey(network, shares, injected_kw), survey(network, shares, 0 * injected_kw)
+    state, no_pv = (
+        time_series_flow(network, shares, injected_kw),
+        time_series_flow(network, shares, 0 * injected_kw),
+    )
     hours = model.community.timeline.hours_per_day
 
-    def broken(state: Survey) -> BrokenLimits:
+    def broken(state: TimeSeriesFlow) -> BrokenLimits:
         return BrokenLimits(*state.broken.sum(axis=0).tolist())
 
     is_rated = np.isfinite(network.feeder.max_a).any()

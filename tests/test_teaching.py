@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pvshare.sim import load_case
-from pvshare.sim.app.room import Room
+from pvshare.sim.app.controls import Controls
 from pvshare.sim.app.tab import Tab
 
 TEXT = (Path(__file__).parents[1] / "docs" / "teaching.md").read_text(encoding="utf-8")
@@ -15,18 +15,18 @@ TEXT = (Path(__file__).parents[1] / "docs" / "teaching.md").read_text(encoding="
 
 @pytest.fixture(scope="module")
 def ieee33():
-    return Room(load_case("ieee33"))
+    return Controls(load_case("ieee33"))
 
 
 class Student:
     """Enters only what the question says, in its order."""
 
-    def __init__(self, room, number):
+    def __init__(self, controls, number):
         section = re.search(rf"^### {number}\. .*?(?=^##)", TEXT, re.M | re.S)[0]
         question, answer = " ".join(section.split()).split("*Answer.*")
         self.command, *self.inputs = re.findall(r"`(.+?)`", question)
         self.answers = re.findall(r"\*\*(.+?)\*\*", answer)
-        self.room, self.tab = room, Tab(room)
+        self.controls, self.tab = controls, Tab(controls)
         self.scene = self.tab.act("view", "change")
         assert f"freshly loaded page, on {self.scene['choices']['day']}" in TEXT
 
@@ -36,7 +36,7 @@ class Student:
             if action == "go":
                 value = self.scene["times"].index(text)
             elif action == "member":
-                value = self.room.consumers.index(text)
+                value = self.controls.consumers.index(text)
             else:
                 value = float(text) if text[0].isdigit() else text
             self.do(action, value)
@@ -100,7 +100,7 @@ def test_when_the_truth_pays(ieee33):
 
 
 def test_when_the_grid_limits_the_market():
-    student = Student(Room(load_case("weak_feeder")), 4)
+    student = Student(Controls(load_case("weak_feeder")), 4)
     cut, auction = student.enter("pv_kw", "go"), student.enter("rule")
     tight = student.enter("rule", "v_max_pu")
     assert student.command == "pvshare app weak_feeder"

@@ -37,7 +37,7 @@ def best_fractional(problem: Problem) -> tuple[Point, list[Limit]]:
 
 
 def _newton_move(
-    problem: Problem, point: Point, hessian: Floats, slopes: Floats, room: Floats
+    problem: Problem, point: Point, hessian: Floats, slopes: Floats, headroom: Floats
 ) -> Floats | None:
     """Minimise the quadratic model. It is posed in units of the mean site, to be well scaled."""
     sites = len(point.panels)
@@ -51,15 +51,15 @@ def _newton_move(
     lp.col_cost_ = (point.gradient - point.gradient.mean()) / (scale * unit)
     lp.col_lower_, lp.col_upper_ = -point.panels / unit, (problem.caps - point.panels) / unit
     missing = (problem.total - point.panels.sum()) / unit
-    lp.row_lower_ = np.append(missing, np.full(len(room), -np.inf))
-    lp.row_upper_ = np.append(missing, room / unit)
+    lp.row_lower_ = np.append(missing, np.full(len(headroom), -np.inf))
+    lp.row_upper_ = np.append(missing, headroom / unit)
     matrix.start_, matrix.index_, matrix.value_ = rows.indptr, rows.indices, rows.data
     curvature.dim_, curvature.start_ = sites, lower_half.indptr
     curvature.index_, curvature.value_ = lower_half.indices, lower_half.data
 
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("qp_iteration_limit", 50 * (sites + len(room)))
+    solver.setOptionValue("qp_iteration_limit", 50 * (sites + len(headroom)))
     solver.passModel(model)
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -101,7 +101,7 @@ class Problem:
         return np.hstack([Limits(v_max_pu, max_a).excess(flow), 1 - flow.v_pu / v_min_pu])
 
     def tangents(self, panels: Floats, limits: list[Limit]) -> tuple[Floats, Floats]:
-        """The limits linearised at `panels`, as `slopes @ move <= room`, in rows of unit size."""
+        """The limits linearised at `panels`, as `slopes @ move <= headroom` in rows of size 1."""
         if not limits:
             return np.zeros((0, len(panels))), np.zeros(0)
         rows, columns = np.array(limits).T

@@ -102,9 +102,9 @@ class _Master:
         slope = (point.gradient - 2 * (self.weights * below) @ self.groups) / self.unit_kwh
         slope -= np.median(slope)
         model.rows.add(model.rest - self._dot(slope) >= float(rest - slope @ move))
-        for row, room in zip(*self.problem.tangents(point.panels, limits), strict=True):
+        for row, headroom in zip(*self.problem.tangents(point.panels, limits), strict=True):
             if row.any():
-                model.rows.add(self._dot(row) <= float(room + row @ move))
+                model.rows.add(self._dot(row) <= float(headroom + row @ move))
 
     def solve(self) -> tuple[Floats, float] | None:
         """The next candidate and a lower bound on the loss; None if there is no candidate."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...grid.arrays import Floats, Ints
 from .intervals import Flags
-from .layout import calendar, day_number
 from .read import Series
+from .time_columns import calendar, day_number
 from .zones import DAY, Zone
 
 

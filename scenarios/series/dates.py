@@ -7,23 +7,37 @@ import numpy as np
 from ...grid.arrays import Ints
 from ..errors import InputError
 from .hints import Ask
-from .layout import CLOCK, DAY_OF_MONTH, MAY_SWAP, MONTH, YEAR, Layout, TimeColumns, day_number
 from .stamps import NONE
+from .time_columns import (
+    CLOCK,
+    DAY_OF_MONTH,
+    MAY_SWAP,
+    MONTH,
+    YEAR,
+    TimeColumns,
+    TimeFormat,
+    day_number,
+)
 
 _COMMON_YEAR, _LEAP_YEAR = 2001, 2000
 
 
 def read_days(
-    times: TimeColumns, layout: Layout, rows: Ints, order: str | None, ask: Ask, notes: list[str]
+    times: TimeColumns,
+    time_format: TimeFormat,
+    rows: Ints,
+    order: str | None,
+    ask: Ask,
+    notes: list[str],
 ) -> tuple[Ints, bool]:
     """Each row's day from 1970, and whether the file is a typical year."""
-    parts = layout.parts[rows]
+    parts = time_format.parts[rows]
     year, month, day = parts[:, YEAR], parts[:, MONTH], parts[:, DAY_OF_MONTH]
 
     def refuse(bad: np.ndarray, why: str) -> None:
         if bad.any():
             more = f" So it is in {bad.sum() - 1:,} more rows." if bad.sum() > 1 else ""
-            raise InputError(f"{times.broken(layout, int(rows[bad.argmax()]))} {why}{more}")
+            raise InputError(f"{times.broken(time_format, int(rows[bad.argmax()]))} {why}{more}")
 
     refuse(
         (month == NONE) | (day == NONE) | (parts[:, CLOCK] == NONE),
@@ -31,7 +45,7 @@ def read_days(
     )
     swap = parts[:, MAY_SWAP] == 1
     if swap.any():
-        name = times.table.columns[layout.columns[0]]
+        name = times.table.columns[time_format.columns[0]]
         order = order or _stated_order(name) or _evident_order(year[swap], month[swap], day[swap])
         refuse(
             swap & (order is None) & (np.cumsum(swap) == 1),
@@ -41,7 +55,9 @@ def read_days(
         if max(month[swap].max(), day[swap].max()) <= 12 and (month != day)[swap].any():
             first = "day" if order == "dmy" else "month"
             notes.append(f"{times.table.name}: the dates were read with the {first} first.")
-    elif order == "mdy" and re.match(r"\d\d?\.", times.table.text(layout.columns[0], first=1)[0]):
+    elif order == "mdy" and re.match(
+        r"\d\d?\.", times.table.text(time_format.columns[0], first=1)[0]
+    ):
         swap = ~swap  # dotted dates have the day first, unless a hint says otherwise
     if order == "mdy":
         month, day = np.where(swap, day, month), np.where(swap, month, day)

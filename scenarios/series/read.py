@@ -17,8 +17,8 @@ from . import columns
 from .facts import Facts, Site
 from .header import find_header
 from .hints import Ask
-from .layout import Edge, Layout, TimeColumns
 from .settings import Kind, SeriesHints
+from .time_columns import Edge, TimeColumns, TimeFormat
 from .timing import Grid, Timing
 from .unit_choice import UnitReader
 from .units import Unit
@@ -86,10 +86,10 @@ class SeriesFile:
             raise InputError(f"{self.table.name} has a header but no rows. Export it again.")
         self.facts = Facts(self.table)
         self.times = TimeColumns(self.table, self.facts)
-        used = (layout.columns for layout in self.times.layouts)
+        used = (time_format.columns for time_format in self.times.formats)
         self.time_columns = {*self.times.stamps}.union(*used)
         self.notes = list(self.table.notes)
-        if self.table.cell_counts is not None and not any(k.slots for k in self.times.layouts):
+        if self.table.cell_counts is not None and not any(k.slots for k in self.times.formats):
             self.notes += check_short_rows(self.table, self._rows_with_values())
 
     @cached_property
@@ -113,7 +113,7 @@ class SeriesFile:
     def _rows_with_values(self) -> Bools:
         """A time with no values has nothing that could slide."""
         found = np.zeros(len(self.table), dtype=bool)
-        slots = {at for layout in self.times.layouts for at in layout.slots}
+        slots = {at for time_format in self.times.formats for at in time_format.slots}
         times = self.time_columns - slots
         for at in range(min(times, default=0), len(self.table.columns)):
             if at not in times:
@@ -141,14 +141,14 @@ class SeriesFile:
         """The series for a `role` such as retail, or else the members' `own` columns."""
         table, faults, warnings = self.table, Faults(), list[str]()
         rows = columns.filter_rows(table, hints.where, ask)
-        layout = self.times.choose(hints.time_column, ask)
+        time_format = self.times.choose(hints.time_column, ask)
         sums: list[list[int]] = []
         values = timing = None
         with faults.gather():
-            sums = self._sums(kind, hints, ask, role, layout, own)
-            values = self._values(sums, rows, layout, hints, ask)
+            sums = self._sums(kind, hints, ask, role, time_format, own)
+            values = self._values(sums, rows, time_format, hints, ask)
         with faults.gather():
-            timing = Timing(self.times, layout, rows, hints, ask)
+            timing = Timing(self.times, time_format, rows, hints, ask)
             timing.check_single(values)
         is_weather = kind == "pv" and self._has_weather()
         if timing:
@@ -167,11 +167,11 @@ class SeriesFile:
         assert timing
         assert values is not None
 
-        if layout.slots and table.cell_counts is not None:
+        if time_format.slots and table.cell_counts is not None:
             timing.notes += self._check_short_days(timing, zone)
         grid = timing.grid(zone, edge, values, zeros_pad=kind != "pv")
         names = tuple("+".join(table.columns[at] for at in parts) for parts in sums)
-        if layout.slots:
+        if time_format.slots:
             names = (f"{table.columns[sums[0][0]]} to {table.columns[sums[0][-1]]}",)
         series = Series(
             file=table.name,
@@ -204,17 +204,17 @@ class SeriesFile:
         hints: SeriesHints,
         ask: Ask,
         role: str,
-        layout: Layout,
+        time_format: TimeFormat,
         own: Sequence[str],
     ) -> list[list[int]]:
         """For each series, the columns that add up to it."""
-        if layout.slots and own:
+        if time_format.slots and own:
             raise InputError(
                 f"{self.table.name} has one row a day, so it cannot have a column a member. "
                 f"Name it as a meter: [series.meters.{key(own[0])}], with a source and a where."
             )
-        if layout.slots:
-            return [list(layout.slots)]
+        if time_format.slots:
+            return [list(time_format.slots)]
         if own:
             faults, sums = Faults(), []
             for name in own:
@@ -233,10 +233,15 @@ class SeriesFile:
         return [columns.choose_columns(self.table, kind, role, self.time_columns, ask)]
 
     def _values(
-        self, sums: list[list[int]], rows: Ints, layout: Layout, hints: SeriesHints, ask: Ask
+        self,
+        sums: list[list[int]],
+        rows: Ints,
+        time_format: TimeFormat,
+        hints: SeriesHints,
+        ask: Ask,
     ) -> Floats:
         faults = Faults()
-        parts = [[at] for at in sums[0]] if layout.slots else sums
+        parts = [[at] for at in sums[0]] if time_format.slots else sums
         values = np.empty((len(rows), len(parts)), order="F")
         for place, added in enumerate(parts):
             with faults.gather():
@@ -244,7 +249,7 @@ class SeriesFile:
             if len(faults) > 10:
                 break
         faults.check()
-        return values.reshape(-1, 1) if layout.slots else values
+        return values.reshape(-1, 1) if time_format.slots else values
 
     def _numbers(self, at: int, rows: Ints, hints: SeriesHints, ask: Ask) -> Floats:
         mend = f"Give the decimal mark, . or , with {ask('decimal', ',')}."

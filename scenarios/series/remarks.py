@@ -7,8 +7,8 @@ from ...market.timeline import Timeline
 from . import align, plausible
 from .hints import Ask
 from .intervals import Flags
-from .layout import calendar
 from .sources import Source, when
+from .time_columns import calendar
 from .zones import DAY, HOUR, MINUTE
 
 _MAX_LISTED = 5

@@ -11,9 +11,9 @@ from ..tables.table import listed, quoted
 from . import intervals
 from .dates import read_days
 from .hints import Ask
-from .layout import CLOCK, IS_RANGE, OFFSET, Edge, Layout, TimeColumns
 from .settings import SeriesHints
 from .stamps import NONE
+from .time_columns import CLOCK, IS_RANGE, OFFSET, Edge, TimeColumns, TimeFormat
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, parse_zone, written_zone
 
 MAX_YEARS = 50
@@ -46,19 +46,21 @@ class Timing:
     """The clock time of every reading: a row, or with one row a day a cell."""
 
     def __init__(
-        self, times: TimeColumns, layout: Layout, rows: Ints, hints: SeriesHints, ask: Ask
+        self, times: TimeColumns, time_format: TimeFormat, rows: Ints, hints: SeriesHints, ask: Ask
     ) -> None:
-        self.times, self.layout, self.hints, self.ask = times, layout, hints, ask
+        self.times, self.time_format, self.hints, self.ask = times, time_format, hints, ask
         self.name = times.table.name
         self.notes: list[str] = []
-        days, self.typical = read_days(times, layout, rows, hints.date_order, ask, self.notes)
-        if layout.slots:
-            self.rows, self.days = (np.repeat(each, len(layout.slots)) for each in (rows, days))
-            self.of_day = np.tile(list(layout.slots.values()), len(rows))
+        days, self.typical = read_days(times, time_format, rows, hints.date_order, ask, self.notes)
+        if time_format.slots:
+            self.rows, self.days = (
+                np.repeat(each, len(time_format.slots)) for each in (rows, days)
+            )
+            self.of_day = np.tile(list(time_format.slots.values()), len(rows))
         else:
             self.rows, self.days = rows, days
-            self.of_day = intervals.close_days(days, layout.parts[rows, CLOCK])
-        self.offsets = layout.parts[self.rows, OFFSET]
+            self.of_day = intervals.close_days(days, time_format.parts[rows, CLOCK])
+        self.offsets = time_format.parts[self.rows, OFFSET]
         self.is_written = bool((self.offsets != NONE).all())
         self.clock = self.days * DAY + self.of_day
         self.moments = self.clock - self.offsets if self.is_written else self.clock
@@ -79,7 +81,9 @@ class Timing:
 
     def zone(self, default: Zone | None) -> Zone | None:
         hint = zone_from_hint(self.hints.timezone, self.ask) if self.hints.timezone else None
-        stated = written_zone(self.moments, self.offsets) if self.is_written else self.layout.zone
+        stated = (
+            written_zone(self.moments, self.offsets) if self.is_written else self.time_format.zone
+        )
         if hint and stated:
             if (hint.offsets(self.moments) == stated.offsets(self.moments)).all():
                 return hint
@@ -114,17 +118,17 @@ class Timing:
 
     def edge(self, is_metered: bool) -> Edge:
         """Whether the times mark starts or ends. Meters do either, so they get no default."""
-        layout, hint = self.layout, self.hints.stamp
-        has_both = {"start", "end"} <= {other.edge for other in self.times.layouts}
-        if layout.parts[:, IS_RANGE].mean() > 0.5 or (
-            layout.slots and layout.edge and not layout.counted
+        time_format, hint = self.time_format, self.hints.stamp
+        has_both = {"start", "end"} <= {other.edge for other in self.times.formats}
+        if time_format.parts[:, IS_RANGE].mean() > 0.5 or (
+            time_format.slots and time_format.edge and not time_format.counted
         ):
             return "start"
-        if layout.edge and (has_both or not hint):
-            return layout.edge
+        if time_format.edge and (has_both or not hint):
+            return time_format.edge
         evident = intervals.evident_edge(self.clock, self.of_day, self.step)
         if hint:
-            if (layout.edge or evident) == ("end" if hint == "start" else "start"):
+            if (time_format.edge or evident) == ("end" if hint == "start" else "start"):
                 self.notes.append(
                     f"{self.name}: the times were read as each interval's {hint}, as the hint "
                     "says, though the file suggests otherwise."
@@ -136,7 +140,7 @@ class Timing:
             )
         if evident in ("start", "end"):
             return evident
-        is_ours = self.times.table.columns[layout.columns[0]].casefold() == "timestamp"
+        is_ours = self.times.table.columns[time_format.columns[0]].casefold() == "timestamp"
         if (is_ours and self.is_written) or (evident is None and not is_metered):
             self.notes.append(f"{self.name}: each time was read as an interval's start.")
             return "start"
@@ -156,7 +160,7 @@ class Timing:
         else:
             clocks = zone or fixed_zone(0)
             placed = intervals.place(
-                self.days, self.of_day, self.offsets, clocks, lead, self.layout.counted, valued
+                self.days, self.of_day, self.offsets, clocks, lead, self.time_format.counted, valued
             )
         if zone and (clash := placed.skipped & valued).any():
             raise InputError(
@@ -164,7 +168,7 @@ class Timing:
                 f"that time. {self._other_zone(int(clash.argmax()), zone)}"
             )
         past_day = self.of_day >= DAY + (lead > 0)  # a 25th hour
-        if zone and self.layout.counted:  # or a 24th, in spring
+        if zone and self.time_format.counted:  # or a 24th, in spring
             past_day |= placed.instants - lead >= zone.instants((self.days + 1) * DAY)[0]
         padding = np.isnan(values).all(axis=1) & past_day
         kept = np.flatnonzero(~placed.skipped & ~padding)
@@ -240,7 +244,7 @@ class Timing:
         if not len(first):
             return
         choices: dict[str, list[str]] = {}
-        taken = {*self.layout.slots, *self.times.stamps, *self.layout.columns}
+        taken = {*self.time_format.slots, *self.times.stamps, *self.time_format.columns}
         for at in [at for at in range(min(len(table.columns), 40)) if at not in taken]:
             cells = np.array(table.text(at), dtype=object)
             present = sorted(set(cells[self.rows]))
@@ -268,6 +272,6 @@ class Timing:
         faults.check()
 
     def _at(self, reading: int) -> str:
-        text = self.times.broken(self.layout, int(self.rows[reading]))
+        text = self.times.broken(self.time_format, int(self.rows[reading]))
         minutes = self.of_day[reading] // MINUTE
-        return f"{text} at {minutes // 60:02}:{minutes % 60:02}" if self.layout.slots else text
+        return f"{text} at {minutes // 60:02}:{minutes % 60:02}" if self.time_format.slots else text

@@ -6,13 +6,13 @@ from dataclasses import replace
 from ...agents.leaders import Leader
 from ...market.messages import PriceCall
 from ...scenarios.errors import InputError
-from ..model import SharingModel
+from ..model.mesa_model import SharingModel
 from ..report.blocks import percent
 from . import pictures, words
-from .moments import Moment, play_out, play_step, total_welfare, true_market
+from .controls import Choices, Controls, Slider, round_step
 from .pictures import Scene
+from .played_steps import PlayedStep, play_out, play_step, total_welfare, true_market
 from .reasons import against_best
-from .room import Choices, Room, Slider, round_step
 
 NO_GAME = "No price earns anything on this day. Choose a sunnier day, or more PV under Change."
 
@@ -28,15 +28,15 @@ class Person(Leader):
 class Lead:
     """With the WTPs hidden the weights are drawn anew, since the other views show the case's."""
 
-    def __init__(self, room: Room, choices: Choices, *, hidden: bool) -> None:
-        self.hidden, self._ids = hidden, room.consumers
+    def __init__(self, controls: Controls, choices: Choices, *, hidden: bool) -> None:
+        self.hidden, self._ids = hidden, controls.consumers
         self._seed = secrets.randbelow(1_000_000) if hidden else None
         textbook = replace(choices, rule="stackelberg", leader="informed", follower="truthful")
-        case = room.case_for(textbook, {"members.weight_seed": self._seed} if hidden else None)
-        self._best = play_out(SharingModel(case, room.pv_for(choices)))
+        case = controls.case_for(textbook, {"members.weight_seed": self._seed} if hidden else None)
+        self._best = play_out(SharingModel(case, controls.pv_for(choices)))
         self._rounds = [one.step for one in self._best if one.market.surplus_kw > 0]
-        self.model = SharingModel(case, room.pv_for(choices), leader=Person())
-        self._played: list[Moment] = []
+        self.model = SharingModel(case, controls.pv_for(choices), leader=Person())
+        self._played: list[PlayedStep] = []
         self._is_asking = False
 
         # The slider's end must not give the highest WTP away.
@@ -89,7 +89,7 @@ class Lead:
             "rounds": len(self._rounds),
             "slider": vars(self._slider),
             "income": words.money(total_welfare(self._played, hours).sharing_income),
-            "history": [self._row(moment, reveal=reveal) for moment in self._played],
+            "history": [self._row(played, reveal=reveal) for played in self._played],
         }
 
     def _question(self) -> Scene:
@@ -107,18 +107,18 @@ class Lead:
         )
         return {"phase": "ask", "sentence": sentence, "market": picture}
 
-    def _result(self, moment: Moment) -> Scene:
-        currency, record, market = self.model.case.currency, moment.record, moment.market
+    def _result(self, played: PlayedStep) -> Scene:
+        currency, record, market = self.model.case.currency, played.record, played.market
         if not self.hidden:
             return {
                 "phase": "result",
-                "sentence": against_best("You", moment, currency),
-                "market": pictures.market_picture(moment, self._ids),
-                "shares": pictures.shares(moment.welfare),
+                "sentence": against_best("You", played, currency),
+                "market": pictures.market_picture(played, self._ids),
+                "shares": pictures.shares(played.welfare),
             }
         sentence = (
             f"Your price of {words.price(record.price_per_kwh)} drew {words.kw(record.ordered_kw)} "
-            f"of orders, and you earned {words.money(moment.welfare.revenue)} {currency} an hour."
+            f"of orders, and you earned {words.money(played.welfare.revenue)} {currency} an hour."
         )
         picture = pictures.frame(market) | {
             "price": pictures.mark("price", record.price_per_kwh),
@@ -159,13 +159,13 @@ class Lead:
             if one.record.demand_kw > 0
         ]
 
-    def _row(self, moment: Moment, *, reveal: bool) -> Scene:
-        hours, best = self.model.community.timeline.step_hours, self._best[moment.step]
+    def _row(self, played: PlayedStep, *, reveal: bool) -> Scene:
+        hours, best = self.model.community.timeline.step_hours, self._best[played.step]
         row = {
-            "time": self._clock(moment.step),
-            "price": words.price(moment.record.price_per_kwh),
-            "ordered": words.amount(moment.record.ordered_kw),
-            "income": words.money(hours * moment.welfare.sharing_income),
+            "time": self._clock(played.step),
+            "price": words.price(played.record.price_per_kwh),
+            "ordered": words.amount(played.record.ordered_kw),
+            "income": words.money(hours * played.welfare.sharing_income),
         }
         if reveal:
             row["best_price"] = words.price(best.record.price_per_kwh)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model import SharingModel
+from ..model.mesa_model import SharingModel
 from ..report.blocks import percent
 from . import words
+from .controls import Choices, Controls
 from .lead import NO_GAME
-from .moments import Moment, play_out, play_step, total_welfare
 from .pictures import Scene
-from .room import Choices, Room
+from .played_steps import PlayedStep, play_out, play_step, total_welfare
 
 LEADERS = ("informed", "probing", "bandit")
 KEY = (
@@ -25,9 +25,9 @@ SLICE_SECONDS = 0.04  # the longest that other tabs should wait for this one
 class Learning:
     """Only the steps with a surplus are played, since nobody learns in the others."""
 
-    def __init__(self, room: Room, choices: Choices) -> None:
-        self._follower, pv_kw = choices.follower, room.pv_for(choices)
-        case = room.case_for(replace(choices, rule="stackelberg", leader="informed"))
+    def __init__(self, controls: Controls, choices: Choices) -> None:
+        self._follower, pv_kw = choices.follower, controls.pv_for(choices)
+        case = controls.case_for(replace(choices, rule="stackelberg", leader="informed"))
         self._hours = case.timeline.step_hours
         textbook = play_out(SharingModel(case, pv_kw, follower="truthful"))
         self._equilibrium = total_welfare(textbook, self._hours)
@@ -38,7 +38,7 @@ class Learning:
             case = case.with_timeline(case.timeline.take(np.array(selling)))
             for name in LEADERS:
                 self._models[name] = SharingModel(case, pv_kw, days=DAYS, leader=name, detail=False)
-        self._today: dict[str, list[Moment]] = {name: [] for name in self._models}
+        self._today: dict[str, list[PlayedStep]] = {name: [] for name in self._models}
         self._income: dict[str, list[float]] = {name: [] for name in self._models}
         self._surplus: dict[str, list[float]] = {name: [] for name in self._models}
         self.days = 0
@@ -57,11 +57,11 @@ class Learning:
                 self._end_day()
 
     def _end_day(self) -> None:
-        for name, moments in self._today.items():
-            welfare = total_welfare(moments, self._hours)
+        for name, played_steps in self._today.items():
+            welfare = total_welfare(played_steps, self._hours)
             self._income[name].append(welfare.sharing_income)
             self._surplus[name].append(welfare.consumer_surplus)
-            moments.clear()
+            played_steps.clear()
         self.days += 1
 
     def scene(self) -> Scene:

@@ -17,7 +17,7 @@ class Known(IntEnum):
     NOTHING, DEMAND, SURPLUS, PRICE, OUTCOME = range(5)
 
 
-class Beat(NamedTuple):
+class MessageGroup(NamedTuple):
     sender: str
     receiver: str
     text: str
@@ -26,7 +26,7 @@ class Beat(NamedTuple):
     known: Known
 
 
-def beats(envelopes: Sequence[m.Envelope]) -> list[Beat]:
+def message_groups(envelopes: Sequence[m.Envelope]) -> list[MessageGroup]:
     told, known = [], Known.NOTHING
     for (kind, sender, receiver), group in groupby(envelopes, _route):
         sent = list(group)
@@ -34,7 +34,7 @@ def beats(envelopes: Sequence[m.Envelope]) -> list[Beat]:
         lines = [_line(one) for one in sent[:MOST_LINES] if kind in (m.Demand, m.Order, m.Receipt)]
         lines += [f"and {len(sent) - MOST_LINES:,} more"] * (len(sent) > MOST_LINES)
         text = _text([one.message for one in sent], sender, known)
-        told.append(Beat(sender, receiver, text, lines, known))
+        told.append(MessageGroup(sender, receiver, text, lines, known))
     return told
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from ...agents.followers import Follower
 from ...market.rules import RULES, Sale, clear
 from ...market.welfare import consumer_surplus
-from ..model import SharingModel
+from ..model.mesa_model import SharingModel
 from . import pictures, words
-from .moments import Moment, play_out
+from .controls import Choices, Controls, Slider, index, round_step
 from .pictures import Scene
-from .room import Choices, Room, Slider, index, round_step
+from .played_steps import PlayedStep, play_out
 
 NOISE_PER_KWH = 1e-9
 
@@ -31,10 +31,10 @@ class Bidder(Follower):
 class Misreport:
     """One step, in which the leader is informed and the other consumers are truthful."""
 
-    def __init__(self, room: Room, choices: Choices, step: int, member: int | None) -> None:
-        case = room.case_for(replace(choices, leader="informed", follower="truthful"))
+    def __init__(self, controls: Controls, choices: Choices, step: int, member: int | None) -> None:
+        case = controls.case_for(replace(choices, leader="informed", follower="truthful"))
         self._case = case.with_timeline(case.timeline.take(np.array([step])))
-        self._pv_kw, self._ids = room.pv_for(choices), room.consumers
+        self._pv_kw, self._ids = controls.pv_for(choices), controls.consumers
         self._honest = play_out(SharingModel(self._case, self._pv_kw))[0]
         self._truth = truth = self._honest.market
         parameters = case.settings.rules
@@ -70,11 +70,11 @@ class Misreport:
         if self._truth.surplus_kw <= 0:
             return {"sentence": "There is no surplus to bid for now. Choose a sunnier hour."}
         person = {self._ids[self.member]: Bidder(self._bid)}
-        moment = play_out(SharingModel(self._case, self._pv_kw, follower=person, detail=True))[0]
+        played = play_out(SharingModel(self._case, self._pv_kw, follower=person, detail=True))[0]
         return {
-            "sentence": self._sentence(moment),
-            "market": pictures.market_picture(moment, self._ids, you=self.member),
-            "shares": pictures.shares(moment.welfare),
+            "sentence": self._sentence(played),
+            "market": pictures.market_picture(played, self._ids, you=self.member),
+            "shares": pictures.shares(played.welfare),
             "member": self.member,
             "wtp": words.price(self._wtp),
             "bid": self._bid,
@@ -103,10 +103,10 @@ class Misreport:
     def _beyond_noise(self, gain: float) -> float:
         return gain if abs(gain) > NOISE_PER_KWH * self._truth.demand_kw[self.member] else 0.0
 
-    def _sentence(self, moment: Moment) -> str:
-        sold_kw, paid = moment.sale.sold_kw[self.member], moment.sale.paid_per_hour[self.member]
+    def _sentence(self, played: PlayedStep) -> str:
+        sold_kw, paid = played.sale.sold_kw[self.member], played.sale.paid_per_hour[self.member]
         got = f"{words.kw(sold_kw)} at {words.price(paid / sold_kw)}" if sold_kw else "nothing"
-        utility = self._utility(moment.sale)
+        utility = self._utility(played.sale)
         worth = f"a consumer surplus of {words.money(utility)} {self._case.currency} an hour"
         if self._bid == self._wtp:
             truth = f"You bid your true {words.price(self._wtp)}"

@@ -9,10 +9,10 @@ from ...grid.flow import solve_flow
 from ...market.rules.stackelberg import Stackelberg, extra_income
 from ...market.step import MarketStep, staircase
 from ...market.welfare import Welfare
-from ..model import SharingModel
+from ..model.mesa_model import SharingModel
 from . import words
 from .messages import Known
-from .moments import Moment
+from .played_steps import PlayedStep
 
 Scene = dict[str, Any]
 MOST_NAMES = 60
@@ -47,32 +47,32 @@ def stairs(market: MarketStep, ids: list[str], you: int | None = None) -> list[S
 
 
 def market_picture(
-    moment: Moment, ids: list[str], known: Known = Known.OUTCOME, you: int | None = None
+    played: PlayedStep, ids: list[str], known: Known = Known.OUTCOME, you: int | None = None
 ) -> Scene:
-    market = moment.market
+    market = played.market
     picture = frame(market)
     if known < Known.SURPLUS or market.surplus_kw <= 0:
         picture["surplus"] = None
-    if moment.flows.spilled_kw > 0:
+    if played.flows.spilled_kw > 0:
         picture["export"]["text"] = "export below 0"
     if known >= Known.DEMAND:
         picture["stairs"] = stairs(market, ids, you)
-        if not np.array_equal(moment.bid_per_kwh, market.bid_per_kwh):
-            picture["bids"] = stairs(moment.as_bid, ids, you)
+        if not np.array_equal(played.bid_per_kwh, market.bid_per_kwh):
+            picture["bids"] = stairs(played.as_bid, ids, you)
     if known >= Known.PRICE:
-        picture["price"] = mark("price", moment.price_per_kwh)
+        picture["price"] = mark("price", played.price_per_kwh)
     if known >= Known.OUTCOME and market.surplus_kw > 0:
-        picture["sold"] = sold(moment)
+        picture["sold"] = sold(played)
     return picture
 
 
-def sold(moment: Moment) -> list[Scene]:
+def sold(played: PlayedStep) -> list[Scene]:
     """The sales side by side, from the highest WTP down.
 
     Packed like this they never rise above the staircase, and the gap to it is the lost welfare
     under any way of rationing.
     """
-    market, (_, sold_kw, paid) = moment.market, moment.sale
+    market, (_, sold_kw, paid) = played.market, played.sale
     order = _ranked(market, sold_kw)
     prices = paid[order] / sold_kw[order]
     columns = sold_kw[order].cumsum(), market.bid_per_kwh[order], prices, (1 - market.fee) * prices
@@ -84,22 +84,22 @@ def shares(welfare: Welfare) -> Scene:
     return {name: words.money(value) for name, value in welfare._asdict().items()}
 
 
-def revenue_by_price(moment: Moment) -> Scene | None:
+def revenue_by_price(played: PlayedStep) -> Scene | None:
     """A sawtooth: revenue rises with the price, and drops as each bidder walks away."""
-    market = moment.as_bid
+    market = played.as_bid
     if market.surplus_kw <= 0:
         return None
     bids, reach_kw = staircase(market.bid_per_kwh, market.demand_kw)
     # Each stair's volume holds from its own bid down to the next.
     prices = np.maximum(np.column_stack([bids, np.append(bids[1:], 0.0)[: len(bids)]]), 0)[bids > 0]
-    top = 1.15 * max(prices.max(initial=0.0), market.retail_per_kwh, moment.price_per_kwh or 0.0)
+    top = 1.15 * max(prices.max(initial=0.0), market.retail_per_kwh, played.price_per_kwh or 0.0)
     prices = np.append([top, prices.max(initial=0.0)], prices)
     ordered_kw = np.append([0.0, 0.0], reach_kw[bids > 0].repeat(2))
     exports = market.export_per_kwh * market.surplus_kw
     revenue = exports + extra_income(
         prices, ordered_kw, market.surplus_kw, market.export_per_kwh, market.fee
     )
-    best, posted = float(Stackelberg().price(market)), moment.price_per_kwh
+    best, posted = float(Stackelberg().price(market)), played.price_per_kwh
     most = float(revenue.max())
     return {
         "points": np.column_stack([prices, revenue]).tolist(),
@@ -111,15 +111,15 @@ def revenue_by_price(moment: Moment) -> Scene | None:
     }
 
 
-def voltages(model: SharingModel, moment: Moment) -> Scene | None:
+def voltages(model: SharingModel, played: PlayedStep) -> Scene | None:
     if (network := model.case.network) is None:
         return None
-    p_kw, q_kvar = network.loads(slice(moment.step, moment.step + 1))
+    p_kw, q_kvar = network.loads(slice(played.step, played.step + 1))
     roofs = network.bus_shares(model.pv_kw)
-    v_pu = solve_flow(network.feeder, p_kw[0] - moment.flows.injected_kw * roofs, q_kvar[0]).v_pu
-    record, top = moment.record, network.feeder.bus_ids[v_pu.argmax()]
+    v_pu = solve_flow(network.feeder, p_kw[0] - played.flows.injected_kw * roofs, q_kvar[0]).v_pu
+    record, top = played.record, network.feeder.bus_ids[v_pu.argmax()]
     cut = f"the PV from {words.kw(record.available_kw)} to {words.kw(record.allowed_kw)}"
-    verdict = f"The DSO cuts {cut if moment.cut_kw > 0 else 'nothing'}."
+    verdict = f"The DSO cuts {cut if played.cut_kw > 0 else 'nothing'}."
     return {
         "v_pu": v_pu.round(4).tolist(),
         "roofs": np.flatnonzero(roofs).tolist(),
@@ -128,13 +128,13 @@ def voltages(model: SharingModel, moment: Moment) -> Scene | None:
     }
 
 
-def dispatch(moments: list[Moment], step_hours: float) -> Scene:
+def dispatch(played_steps: list[PlayedStep], step_hours: float) -> Scene:
     """Where the PV output went in each step, and in all."""
     kinds = ("self_used", "shared", "exported", "curtailed")
     rows = [
-        (f.self_used_kw, f.shared_kw, f.exported_kw, f.spilled_kw + moment.cut_kw)
-        for moment in moments
-        for f in [moment.flows]
+        (f.self_used_kw, f.shared_kw, f.exported_kw, f.spilled_kw + played.cut_kw)
+        for played in played_steps
+        for f in [played.flows]
     ]
     flows_kw = np.reshape(rows, (-1, len(kinds)))
     energy = map(words.amount, step_hours * flows_kw.sum(axis=0))

@@ -7,8 +7,8 @@ from ...market.rules.auctions import UniformAuction
 from ...market.rules.stackelberg import Stackelberg
 from ...market.step import TIE, orders_at
 from ...market.welfare import split_welfare
-from ..model import SharingModel
-from .moments import Moment
+from ..model.mesa_model import SharingModel
+from .played_steps import PlayedStep
 from .words import kw, money, price
 
 POSTED = {
@@ -27,19 +27,19 @@ POSTED = {
 }
 
 
-def why(model: SharingModel, moment: Moment) -> str:
-    rule, posted = model.platform.rule, moment.price_per_kwh
-    if moment.market.surplus_kw <= 0:
-        return _no_surplus(moment)
+def why(model: SharingModel, played: PlayedStep) -> str:
+    rule, posted = model.platform.rule, played.price_per_kwh
+    if played.market.surplus_kw <= 0:
+        return _no_surplus(played)
     if rule.leader_sets_price:
         leader = model.coalition.strategy
         if type(leader) is Informed:
-            return _informed(moment, model.case.currency)
+            return _informed(played, model.case.currency)
         blind = "" if leader.informed else ", which sees no bids,"
-        return against_best(f"The {name_of(leader)} leader{blind}", moment, model.case.currency)
-    market = moment.market
+        return against_best(f"The {name_of(leader)} leader{blind}", played, model.case.currency)
+    market = played.market
     if posted is None:
-        return f"This rule shares nothing, so all {kw(market.surplus_kw)} is {_fate(moment)}."
+        return f"This rule shares nothing, so all {kw(market.surplus_kw)} is {_fate(played)}."
     if rule.name == "uniform_auction":
         reason = (
             "the surplus runs out at a bid of {price}, and every buyer pays that"
@@ -52,12 +52,12 @@ def why(model: SharingModel, moment: Moment) -> str:
     return f"No leader chooses here: {reason.format(price=price(posted), **figures)}."
 
 
-def against_best(who: str, moment: Moment, currency: str) -> str:
+def against_best(who: str, played: PlayedStep, currency: str) -> str:
     """What a leader's price earned, beside the best price against the same bids."""
-    market = moment.as_bid
+    market = played.as_bid
     best = clear(Stackelberg(), market)
-    earned, most = moment.welfare.revenue, split_welfare(market, best).revenue
-    posted = moment.price_per_kwh
+    earned, most = played.welfare.revenue, split_welfare(market, best).revenue
+    posted = played.price_per_kwh
     move = "offered nothing" if posted is None else f"tried {price(posted)}"
     told = f"{who} {move} and earned {money(earned)} {currency} an hour"
     if earned >= most * (1 - TIE):
@@ -68,16 +68,16 @@ def against_best(who: str, moment: Moment, currency: str) -> str:
     return f"{told}; {better} would have earned {money(most)}."
 
 
-def _informed(moment: Moment, currency: str) -> str:
-    market, posted = moment.as_bid, moment.price_per_kwh
+def _informed(played: PlayedStep, currency: str) -> str:
+    market, posted = played.as_bid, played.price_per_kwh
     if posted is None:
         if market.total_demand_kw <= 0:
             return "The leader offers nothing, because no consumer needs any power."
         return (
             f"The leader offers nothing, because no bid reaches {price(market.ask_per_kwh)}, "
-            f"below which the surplus is better {_fate(moment)}."
+            f"below which the surplus is better {_fate(played)}."
         )
-    asks, sold_kw = f"The leader asks {price(posted)}", moment.record.shared_kw
+    asks, sold_kw = f"The leader asks {price(posted)}", played.record.shared_kw
     if sold_kw >= market.surplus_kw * (1 - TIE):
         return (
             f"{asks}, the highest price that still sells all {kw(sold_kw)}: "
@@ -98,20 +98,20 @@ def _informed(moment: Moment, currency: str) -> str:
     return (
         f"{asks} and holds back {kw(held_kw)} that neighbours want: to sell that too it "
         f"would have to ask {price(lower)} of everyone, and earn {money(other.revenue)} "
-        f"instead of {money(moment.welfare.revenue)} {currency} an hour."
+        f"instead of {money(played.welfare.revenue)} {currency} an hour."
     )
 
 
-def _no_surplus(moment: Moment) -> str:
-    record = moment.record
+def _no_surplus(played: PlayedStep) -> str:
+    record = played.record
     if record.available_kw <= 0:
         return "The panels give nothing now, so there is no surplus to price."
-    source = "The DSO allows only" if moment.cut_kw > 0 else "The panels give"
+    source = "The DSO allows only" if played.cut_kw > 0 else "The panels give"
     return (
         f"{source} {kw(record.allowed_kw)} and the prosumers need {kw(record.prosumer_load_kw)} "
         "themselves, so there is no surplus to price."
     )
 
 
-def _fate(moment: Moment) -> str:
-    return "curtailed" if moment.flows.spilled_kw > 0 else "exported"
+def _fate(played: PlayedStep) -> str:
+    return "curtailed" if played.flows.spilled_kw > 0 else "exported"

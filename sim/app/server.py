@@ -11,20 +11,20 @@ from fastapi import FastAPI
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
-from .room import Room
-from .stage import stage
+from .controls import Controls
+from .page_setup import page_setup
 from .tab import Tab
 from .web import Board
 
 RECONNECT_SECONDS = 120  # a phone that dozes for a minute keeps its game
 
 
-def serve(room: Room, listener: socket.socket) -> None:
+def serve(controls: Controls, listener: socket.socket) -> None:
     """Answer on a listening socket until interrupted."""
     # One thread plays all games in the order asked, so the event loop stays free, no game needs a
     # lock, and a tab waits at most one action for each of the others.
     player = ThreadPoolExecutor(1)
-    shared = stage(room)
+    shared = page_setup(controls)
 
     @ui.page("/")
     def page() -> None:
@@ -33,8 +33,8 @@ def serve(room: Room, listener: socket.socket) -> None:
         def answer(turn: object, action: object, value: object) -> str:
             reply: dict[str, object] = {"turn": turn}
             if not tabs:
-                tabs.append(Tab(room))
-                reply["stage"] = shared
+                tabs.append(Tab(controls))
+                reply["setup"] = shared
             return json.dumps(tabs[0].act(action, value) | reply, allow_nan=False)
 
         async def act(event: GenericEventArguments) -> None:

@@ -11,11 +11,11 @@ from ...market.referee import RuleViolation
 from ...market.registry import RuleError
 from ...scenarios.errors import InputError
 from . import words
+from .controls import Choices, Controls, index, one_of
 from .lead import Lead
 from .learn import Learning
 from .misreport import Misreport
 from .pictures import Scene
-from .room import Choices, Room, index, one_of
 from .watch import Day
 
 VIEWS = ("watch", "change", "lead", "bid", "learn")
@@ -24,11 +24,11 @@ VIEWS = ("watch", "change", "lead", "bid", "learn")
 class Tab:
     """The games of Play and Learn start when first shown, and over when a choice changes."""
 
-    def __init__(self, room: Room) -> None:
-        self._room, self._choices, self._view = room, room.start, "watch"
-        self._day = Day(room, room.start)
-        self._step = int(np.argmax([one.market.surplus_kw for one in self._day.moments]))
-        self._beat: int | None = None
+    def __init__(self, controls: Controls) -> None:
+        self._controls, self._choices, self._view = controls, controls.start, "watch"
+        self._day = Day(controls, controls.start)
+        self._step = int(np.argmax([one.market.surplus_kw for one in self._day.played_steps]))
+        self._group: int | None = None
         self._hidden = False
         self._member: int | None = None
         self._lead: Lead | None = None
@@ -40,7 +40,7 @@ class Tab:
             "step": lambda _: self._next_step(),
             "back": lambda _: self._go(max(self._step - 1, 0)),
             "message": lambda _: self._next_message(),
-            "reset": lambda _: self._choose(room.start),
+            "reset": lambda _: self._choose(controls.start),
             "lead": self._start_lead,
             "post": lambda price: self._the_lead().post(price),
             "finish": lambda price: self._the_lead().post(price, to_the_end=True),
@@ -57,7 +57,7 @@ class Tab:
             if isinstance(action, str) and action in self._actions:
                 self._actions[action](value)
             else:
-                self._choose(self._room.changed(self._choices, action, value))
+                self._choose(self._controls.changed(self._choices, action, value))
             return self.scene()
         except (InputError, RuleError, RuleViolation, FlowError) as error:
             return {"error": str(error)}
@@ -71,7 +71,7 @@ class Tab:
         elif view == "learn":
             shown = self._the_learning().scene()
         else:
-            shown = self._day.scene(self._step, self._beat, whole_day=view == "change")
+            shown = self._day.scene(self._step, self._group, whole_day=view == "change")
         times = [words.clock(time) for time in self._day.timeline.time.tolist()]
         place = {"view": view, "choices": asdict(self._choices), "step": self._step, "times": times}
         return shown | place
@@ -81,31 +81,31 @@ class Tab:
         self._drop_learning()
 
     def _show(self, view: object) -> None:
-        self._view, self._beat = one_of("View", view, VIEWS), None
+        self._view, self._group = one_of("View", view, VIEWS), None
 
     def _go(self, step: object) -> None:
-        self._step, self._beat = index("Time", step, len(self._day.moments)), None
+        self._step, self._group = index("Time", step, len(self._day.played_steps)), None
         self._misreport = None
 
     def _next_step(self) -> None:
         """Finish the step that is under way, or else play the next."""
-        self._go(min(self._step + (self._beat is None), len(self._day.moments) - 1))
+        self._go(min(self._step + (self._group is None), len(self._day.played_steps) - 1))
 
     def _next_message(self) -> None:
-        if self._beat is not None:
-            is_last = self._beat + 1 == len(self._day.beats[self._step])
-            self._beat = None if is_last else self._beat + 1
-        elif self._step + 1 < len(self._day.moments):
+        if self._group is not None:
+            is_last = self._group + 1 == len(self._day.message_groups[self._step])
+            self._group = None if is_last else self._group + 1
+        elif self._step + 1 < len(self._day.played_steps):
             self._go(self._step + 1)
-            self._beat = 0
+            self._group = 0
 
     def _choose(self, choices: Choices) -> None:
-        day, before = Day(self._room, choices), asdict(self._choices)
+        day, before = Day(self._controls, choices), asdict(self._choices)
         changed = {name for name, value in asdict(choices).items() if value != before[name]}
         hour = self._day.timeline.hour[self._step]
         if "day" in changed:  # the clocks change on two days a year
             self._step = int(np.abs(day.timeline.hour - hour).argmin())
-        self._day, self._choices, self._beat = day, choices, None
+        self._day, self._choices, self._group = day, choices, None
         if changed - {"rule", "leader", "follower"}:
             self._drop_lead()
             self._misreport = None
@@ -123,16 +123,16 @@ class Tab:
         self._member = self._the_misreport().member
 
     def _the_lead(self) -> Lead:
-        self._lead = self._lead or Lead(self._room, self._choices, hidden=self._hidden)
+        self._lead = self._lead or Lead(self._controls, self._choices, hidden=self._hidden)
         return self._lead
 
     def _the_misreport(self) -> Misreport:
         if self._misreport is None:
-            self._misreport = Misreport(self._room, self._choices, self._step, self._member)
+            self._misreport = Misreport(self._controls, self._choices, self._step, self._member)
         return self._misreport
 
     def _the_learning(self) -> Learning:
-        self._learning = self._learning or Learning(self._room, self._choices)
+        self._learning = self._learning or Learning(self._controls, self._choices)
         return self._learning
 
     def _drop_lead(self) -> None:

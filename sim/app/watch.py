@@ -1,49 +1,49 @@
 """Watch and Change: one day of the model, and a place in it."""
 
-from ..model import SharingModel
+from ..model.mesa_model import SharingModel
 from . import pictures
-from .messages import Beat, Known, beats
-from .moments import Moment, play_step, total_welfare
+from .controls import Choices, Controls
+from .messages import Known, MessageGroup, message_groups
 from .pictures import Scene
+from .played_steps import PlayedStep, play_step, total_welfare
 from .reasons import why
-from .room import Choices, Room
 
 
 class Day:
     """The whole day is played at once, so that moving about in it costs nothing."""
 
-    def __init__(self, room: Room, choices: Choices) -> None:
-        self._ids = room.consumers
-        case = room.case_for(choices)
-        self.model = model = SharingModel(case, room.pv_for(choices), detail=True, trace=True)
+    def __init__(self, controls: Controls, choices: Choices) -> None:
+        self._ids = controls.consumers
+        case = controls.case_for(choices)
+        self.model = model = SharingModel(case, controls.pv_for(choices), detail=True, trace=True)
         self.timeline = case.timeline
-        self.moments: list[Moment] = []
-        self.beats: list[list[Beat]] = []
+        self.played_steps: list[PlayedStep] = []
+        self.message_groups: list[list[MessageGroup]] = []
         try:
             while model.running:
-                self.moments.append(play_step(model))
-                self.beats.append(beats(model.messages))
+                self.played_steps.append(play_step(model))
+                self.message_groups.append(message_groups(model.messages))
                 model.messages.clear()  # a large community's log would fill the memory
         finally:
             model.close()
 
-    def scene(self, step: int, beat: int | None, *, whole_day: bool) -> Scene:
-        """The step after one of its messages, or with no `beat` when it is over."""
-        model, moment, told = self.model, self.moments[step], self.beats[step]
-        is_over = beat is None
-        known = Known.OUTCOME if beat is None else told[beat].known
-        so_far = self.moments if whole_day else self.moments[: step + is_over]
+    def scene(self, step: int, group: int | None, *, whole_day: bool) -> Scene:
+        """The step after one of its messages, or with no `group` when it is over."""
+        model, played, told = self.model, self.played_steps[step], self.message_groups[step]
+        is_over = group is None
+        known = Known.OUTCOME if group is None else told[group].known
+        so_far = self.played_steps if whole_day else self.played_steps[: step + is_over]
         hours = self.timeline.step_hours
         return {
-            "sentence": why(model, moment) if beat is None else told[beat].text,
-            "messages": [one._asdict() for one in (told if beat is None else told[: beat + 1])],
+            "sentence": why(model, played) if group is None else told[group].text,
+            "messages": [one._asdict() for one in (told if group is None else told[: group + 1])],
             "is_over": is_over,
             "has_leader": model.platform.rule.leader_sets_price,
-            "market": pictures.market_picture(moment, self._ids, known),
-            "shares": pictures.shares(moment.welfare) if known == Known.OUTCOME else None,
-            "revenue": pictures.revenue_by_price(moment) if known >= Known.SURPLUS else None,
-            "feeder": pictures.voltages(model, moment) if known >= Known.SURPLUS else None,
+            "market": pictures.market_picture(played, self._ids, known),
+            "shares": pictures.shares(played.welfare) if known == Known.OUTCOME else None,
+            "revenue": pictures.revenue_by_price(played) if known >= Known.SURPLUS else None,
+            "feeder": pictures.voltages(model, played) if known >= Known.SURPLUS else None,
             "dispatch": pictures.dispatch(so_far, hours)
-            | {"peak_kw": max(one.record.available_kw for one in self.moments)},
+            | {"peak_kw": max(one.record.available_kw for one in self.played_steps)},
             "totals": pictures.shares(total_welfare(so_far, hours)),
         }

@@ -27,19 +27,19 @@ def app(
         raise InputError("the teaching page needs NiceGUI; install it: pip install 'pvshare[app]'")
     with _listen(host, port) as listener:
         with working():
-            from ..app.room import Room
+            from ..app.controls import Controls
             from ..app.server import serve
             from ..app.tab import Tab
 
-            room = Room(open_case(case, settings))
-            Tab(room).close()  # a case that cannot be played fails here, not in every browser
+            controls = Controls(open_case(case, settings))
+            Tab(controls).close()  # a case that cannot be played fails here, not in every browser
         address, port = listener.getsockname()[:2]
         is_any = address in ("0.0.0.0", "::")
         shown = "localhost" if is_any else f"[{address}]" if ":" in address else address
         typer.echo(f"The teaching page is at http://{shown}:{port}/ (Ctrl+C stops it)")
         if is_any:
             typer.echo(f"Others can open port {port} of this computer, with no password.")
-        serve(room, listener)
+        serve(controls, listener)
 
 
 def _listen(host: str, port: int) -> socket.socket:

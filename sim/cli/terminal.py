@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..progress import listening
+from ..model.progress import listening
 
 if TYPE_CHECKING:
     from ...scenarios.case import Case
@@ -48,7 +48,7 @@ def run_command(command: Callable[..., None]) -> Callable[..., None]:
 def open_case(case: str, settings: Sequence[str] | None, out: Path | None = None) -> "Case":
     """Load the case with its `--set` overrides, and refuse a bad `--out` before any work."""
     from ...scenarios import parse_override
-    from ..cases import load_case
+    from ..model.cases import load_case
     from ..results.output import check_destination
 
     loaded = load_case(case, dict(map(parse_override, settings or ())))
@@ -89,7 +89,7 @@ def deliver(
     result: "Result", as_json: bool, out: Path | None, more: Sequence["Block"] = ()
 ) -> None:
     """Save the result if asked, and print it."""
-    from ..progress import busy
+    from ..model.progress import busy
     from ..report.terminal import printable, show
 
     if out is not None:

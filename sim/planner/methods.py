@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from ...market.revenue import has_closed_form
 from ...market.rules.stackelberg import Stackelberg
 from ...scenarios.errors import InputError
-from ..game import Game
+from ..model.game import Game
 from .paper_methods import Descend, Mpec
-from .sizing import Layout, Sizing, by_curve, by_search, by_simulation
+from .sizing import Sizing, SizingProblem, by_curve, by_search, by_simulation
 
 OPTIONS = {
     "step_panels": ("--step", "descend"),
@@ -21,7 +21,7 @@ OPTIONS = {
 
 class Method(NamedTuple):
     name: str
-    size: Callable[[Layout], Sizing]
+    size: Callable[[SizingProblem], Sizing]
     notes: tuple[str, ...] = ()
 
 

@@ -11,11 +11,10 @@ import numpy as np
 from ...market.descend import search_sizes
 from ...scenarios.errors import InputError
 from ...scenarios.limits import check_limit
-from ..game import whole_number
-from ..progress import busy, track
-from ..report.blocks import counted, number
+from ..model.game import whole_number
+from ..model.progress import busy, track
 from .lp import check_lp_file, write_lp
-from .sizing import Layout, Sizing, by_curve
+from .sizing import Sizing, SizingProblem, by_curve
 
 if TYPE_CHECKING:
     from ...market.mpec import Solution
@@ -40,16 +39,16 @@ class Descend:
         if self.step_panels is not None:
             whole_number("step_panels (--step)", self.step_panels, 1)
 
-    def __call__(self, layout: Layout) -> Sizing:
-        community = layout.community
+    def __call__(self, problem: SizingProblem) -> Sizing:
+        community = problem.community
         step = int(self.step_panels or max(math.ceil(community.max_panels / DEFAULT_SIZES), 1))
         found = search_sizes(
-            community, layout.limit_kw, step, lambda sizes: track(sizes, "Trying sizes")
+            community, problem.limit_kw, step, lambda sizes: track(sizes, "Trying sizes")
         )
         tried = np.array(list(found.revenues_per_day))
         revenues = np.array(list(found.revenues_per_day.values()))
         exact = len(tried) == community.max_panels + 1
-        status = f"in steps of {counted(step, 'panel')}"
+        status = f"in steps of {step:,} panel{'s' * (step != 1)}"
         return Sizing(found.panels, tried, revenues - revenues[0], exact, status)
 
 
@@ -80,23 +79,23 @@ class Mpec:
         if self.lp_file is not None:
             check_lp_file(Path(self.lp_file))
 
-    def solve(self, layout: Layout) -> "Solution":
+    def solve(self, problem: SizingProblem) -> "Solution":
         from ...market.mpec import build_mpec, solve_mpec
 
-        community = layout.community
+        community = problem.community
         sunny, followers = np.count_nonzero(community.output_per_kw), community.members.consumers
         what = "sunny steps times consumers in the MPEC"
         check_limit(int(sunny) * len(followers), MAX_FOLLOWER_STEPS, what, FEWER_SCENARIOS)
         with busy("Building the MPEC"):
-            model = build_mpec(community, layout.limit_kw)
-            if self.lp_file is not None and np.array_equal(layout.shares, community.roof_kw):
+            model = build_mpec(community, problem.limit_kw)
+            if self.lp_file is not None and np.array_equal(problem.shares, community.roof_kw):
                 write_lp(model, self.lp_file)
         with busy(f"Solving the MPEC, for at most {self.time_limit_s:g} s"):
             return solve_mpec(model, float(self.time_limit_s), float(self.mip_gap))
 
-    def __call__(self, layout: Layout) -> Sizing:
+    def __call__(self, problem: SizingProblem) -> Sizing:
         """The size is the solver's. The exact curve is drawn afterwards, and can only doubt it."""
-        solution, curve = self.solve(layout), by_curve(layout)
+        solution, curve = self.solve(problem), by_curve(problem)
         sizing = curve._replace(panels=solution.panels or 0, status=describe(solution))
         is_best = math.isclose(sizing.gain_per_day, curve.gain_per_day, rel_tol=1e-7, abs_tol=1e-9)
         return sizing._replace(exact=solution.status == "optimal" and is_best)
@@ -116,7 +115,7 @@ def describe(solution: "Solution") -> str:
     """The status, and short of the optimum the solver's bound."""
     if solution.status == "optimal" or solution.bound_per_day is None:
         return solution.status
-    return f"{solution.status}: no size gains more than {number(solution.bound_per_day)} a day"
+    return f"{solution.status}: no size gains more than {solution.bound_per_day:z,.2f} a day"
 
 
 def _is_number(value: object) -> bool:

@@ -9,9 +9,9 @@ import pandas as pd
 from ...agents.strategies import LeaderLike
 from ...market.community import Community
 from ...market.rules import RuleLike
-from ..cases import CaseLike
-from ..game import Followers, Game
-from ..installation import Installation
+from ..model.cases import CaseLike
+from ..model.game import Followers, Game
+from ..model.installation import Installation
 from ..results.plan import FullSeries, Plan, Size, WithoutSharing
 from ..results.simulation import Simulation
 from ..simulation import run

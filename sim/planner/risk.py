@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...market.terms import DAYS_PER_YEAR
+from ...market.panels import DAYS_PER_YEAR
 from ..results.plan import Risk
 from .sizing import Sizing
 

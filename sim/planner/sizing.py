@@ -14,9 +14,9 @@ from ...market import revenue
 from ...market.community import Community
 from ...market.registry import RuleError
 from ...market.revenue import Outcome
-from ..game import Game
-from ..model import SharingModel
-from ..progress import track
+from ..model.game import Game
+from ..model.mesa_model import SharingModel
+from ..model.progress import track
 
 TRY_ALL = 40  # up to this many sizes, a search tries each
 COARSE = 12
@@ -38,7 +38,7 @@ class Sizing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class SizingProblem:
     """A game with the roofs' shares fixed. Each step's allowed output is then one number."""
 
     game: Game
@@ -46,7 +46,7 @@ class Layout:
     largest_kw: float
 
     @classmethod
-    def for_sizing(cls, game: Game, shares: Floats | None = None) -> "Layout":
+    def for_sizing(cls, game: Game, shares: Floats | None = None) -> "SizingProblem":
         """Up to the most panels that fit; by default pro rata to the roofs."""
         community = game.case.community
         largest_kw = community.max_panels * community.panels.panel_kw
@@ -100,17 +100,17 @@ def require_agreement(game: Game, expected_per_day: float, earned_per_day: float
         )
 
 
-def by_curve(layout: Layout) -> Sizing:
-    gains = revenue.gain_curve(layout.community, layout.game.make_rule(), layout.limit_kw)
+def by_curve(problem: SizingProblem) -> Sizing:
+    gains = revenue.gain_curve(problem.community, problem.game.make_rule(), problem.limit_kw)
     return Sizing(revenue.best_count(gains), np.arange(len(gains)), gains, exact=True)
 
 
-def by_search(layout: Layout) -> Sizing:
-    return _coarse_to_fine(layout.community, layout.by_rule)
+def by_search(problem: SizingProblem) -> Sizing:
+    return _coarse_to_fine(problem.community, problem.by_rule)
 
 
-def by_simulation(layout: Layout) -> Sizing:
-    return _coarse_to_fine(layout.community, layout.by_agents)
+def by_simulation(problem: SizingProblem) -> Sizing:
+    return _coarse_to_fine(problem.community, problem.by_agents)
 
 
 def _coarse_to_fine(community: Community, run: Callable[[float], Outcome]) -> Sizing:

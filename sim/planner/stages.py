@@ -8,10 +8,10 @@ from ...grid.allocation import Allocation, allocate
 from ...grid.arrays import Floats, Ints, apportion, spread
 from ...market.revenue import Outcome
 from ...market.rules import RULES
-from ..game import Game
-from ..progress import busy
+from ..model.game import Game
+from ..model.progress import busy
 from .methods import Method, choose_method
-from .sizing import Layout, Sizing
+from .sizing import Sizing, SizingProblem
 
 MAX_PASSES = 12
 
@@ -40,16 +40,16 @@ def design(game: Game, method: Method | None = None, *, place: bool = True) -> D
     def operate(panels: Floats | Ints) -> tuple[Outcome, bool]:
         capacity_kw = round(panels.sum()) * panel_kw
         # One panel more shows a limit that stopped the size just short of any cut.
-        layout = Layout(game, panels.astype(float), capacity_kw + panel_kw)
-        run = layout.by_agents if method.name == "simulate" else layout.by_rule
-        return run(capacity_kw), layout.is_cut(layout.largest_kw)
+        problem = SizingProblem(game, panels.astype(float), capacity_kw + panel_kw)
+        run = problem.by_agents if method.name == "simulate" else problem.by_rule
+        return run(capacity_kw), problem.is_cut(problem.largest_kw)
 
     def size(shares: Floats) -> Sizing:
         with busy("Sizing"):
-            return method.size(Layout.for_sizing(game, shares))
+            return method.size(SizingProblem.for_sizing(game, shares))
 
     if game.on_arrays and type(game.make_rule()) not in RULES.built_in.values():
-        Layout.for_sizing(game).check_short_cut()
+        SizingProblem.for_sizing(game).check_short_cut()
     shares, sizing = community.roof_kw, size(community.roof_kw)
     best = Design(0 * roofs, np.zeros(len(roofs)), 0.0, None, sizing, sizing)
     while sizing.panels > 0:

@@ -5,17 +5,15 @@ import inspect
 from collections.abc import Mapping
 from functools import cache
 from importlib import metadata, resources
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from ..results.base import Result
 from . import style
 from .blocks import NOTES, Block, Bullets, Heading, Picture, printable
 from .stories.assumptions import settings_table, without_folders
-
-if TYPE_CHECKING:
-    from ..results.base import Result
 
 
 class Image(NamedTuple):
@@ -28,7 +26,7 @@ class Image(NamedTuple):
         return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
 
 
-def render(result: "Result", name: str) -> Image:
+def render(result: Result, name: str) -> Image:
     """A figure with no caption of its own gets the first line of its function's docstring."""
     figure = result.plot(name)
     drawing = result.drawings()[name]
@@ -37,7 +35,7 @@ def render(result: "Result", name: str) -> Image:
     return Image(style.png(figure), caption, getattr(figure, "alt", "") or caption)
 
 
-def report_html(result: "Result", images: Mapping[str, Image]) -> str:
+def report_html(result: Result, images: Mapping[str, Image]) -> str:
     blocks, title = result.report_blocks(), result.case_name
     if blocks and isinstance(blocks[0], Heading):
         title, blocks = blocks[0].text, blocks[1:]
@@ -51,14 +49,14 @@ def report_html(result: "Result", images: Mapping[str, Image]) -> str:
     return page.render(title=title, kind=result.kind, version=version, blocks=blocks, images=images)
 
 
-def notebook_html(result: "Result") -> str:
+def notebook_html(result: Result) -> str:
     """The story and the main figure."""
     images = {name: render(result, name) for name in list(result.drawings())[:1]}
     blocks = [*result.story(), *map(Picture, images)]
     return _templates().get_template("notebook.html").render(blocks=blocks, images=images)
 
 
-def _shareable(block: Block, result: "Result") -> Block:
+def _shareable(block: Block, result: Result) -> Block:
     if isinstance(block, Bullets) and result.case is not None:
         return Bullets([without_folders(text, result.case) for text in block.sentences])
     return block

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
@@ -10,7 +12,8 @@ from pydantic_core import to_jsonable_python
 
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError
-from ..report.blocks import NOTES, Block, Heading, Picture
+from .csv import column_types, write_csv
+from .output import write_folder, write_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,14 +22,20 @@ RESULT_FORMAT = 1
 Drawing = Callable[..., "Figure"]
 
 
+def _report() -> ModuleType:
+    """The one way from a result to its words and figures, which stand a layer above it."""
+    return import_module("...report.output", __name__)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """Plain data. Its text, figures and report come from its fields alone, so a saved one is whole.
 
-    A field is a table if its annotation names DataFrame; the others, but `case`, form the summary.
+    The fields that `TABLES` names are DataFrames. The others, but `case`, form the summary.
     """
 
     kind: ClassVar[str]
+    TABLES: ClassVar[tuple[str, ...]] = ()
 
     case_name: str
     currency: str
@@ -36,37 +45,29 @@ class Result:
 
     @classmethod
     def table_names(cls) -> list[str]:
-        return [field.name for field in fields(cls) if "DataFrame" in str(field.type)]
+        return list(cls.TABLES)
 
     def summary(self) -> dict[str, Any]:
         """The figures as JSON values: what `--json` prints. `print(result)` is for people."""
-        left_out = {"case", *self.table_names()}
+        left_out = {"case", *self.TABLES}
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in left_out}
         return {"format": RESULT_FORMAT, "kind": self.kind, **to_jsonable_python(values)}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {name: getattr(self, name) for name in self.table_names()}
+        tables = {name: getattr(self, name) for name in self.TABLES}
         return {name: table for name, table in tables.items() if table is not None}
 
-    def story(self) -> list[Block]:
+    def story(self) -> list[Any]:
         """The sentences and tables that `print` and the command line show."""
-        raise NotImplementedError
+        return list(_report().story(self))
+
+    def report_blocks(self) -> list[Any]:
+        """What report.html says before the case's settings."""
+        return list(_report().report_blocks(self))
 
     def drawings(self) -> dict[str, Drawing]:
         """What `plot` can draw, by name. The first is the main figure."""
-        raise NotImplementedError
-
-    def report_blocks(self) -> list[Block]:
-        """What report.html says before the case's settings.
-
-        By default the story, which opens with its title, with the drawings before its notes.
-        """
-        story = self.story()
-        end = story.index(NOTES) if NOTES in story else len(story)
-        pictures: list[Block] = list(map(Picture, self.drawings()))
-        if pictures:
-            pictures.insert(0, Heading("Figures"))
-        return [*story[:end], *pictures, *story[end:]]
+        return dict(_report().drawings(self))
 
     def plot(self, name: str | None = None, **options: Any) -> "Figure":
         """The main matplotlib figure, or the one named."""
@@ -79,19 +80,25 @@ class Result:
 
     def save(self, folder: str | Path) -> Path:
         """Write the summary, case, tables, figures and report. `load_result` reads them back."""
-        from .folder import save_result
 
-        return save_result(self, Path(folder))
+        def fill(staged: Path) -> dict[str, Any]:
+            write_json(self.summary(), staged / "summary.json")
+            if self.case is not None:
+                self.case.export(staged)
+            for name, table in self.tables().items():
+                write_csv(table, staged / f"{name}.csv")
+            for name, content in _report().files(self).items():
+                (staged / name).write_bytes(content)
+            types = {name: column_types(table) for name, table in self.tables().items()}
+            return {"format": RESULT_FORMAT, "has_case": self.case is not None, "tables": types}
+
+        return write_folder(Path(folder).expanduser(), fill)
 
     def __str__(self) -> str:
-        from ..report.terminal import as_text
-
-        return as_text(self.story())
+        return str(_report().text(self))
 
     def _repr_html_(self) -> str:
-        from ..report.html import notebook_html
-
-        return notebook_html(self)
+        return str(_report().notebook(self))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.case_name!r}; print it, or see .summary()>"

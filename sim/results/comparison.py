@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from ..report.blocks import Block
-from .base import Drawing, Result
+from .base import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(Result):
     kind: ClassVar[str] = "comparison"
+    TABLES: ClassVar[tuple[str, ...]] = ("table", "runs", "members")
 
     planned: bool
     """Each rule has its own best size, rather than all the same PV."""
@@ -25,18 +25,3 @@ class Comparison(Result):
     """A row for each rule and seed."""
     members: pd.DataFrame
     """A statement for each rule and member, as a mean over the seeds."""
-
-    def story(self) -> list[Block]:
-        from ..report.stories import comparison_story
-
-        return comparison_story(self)
-
-    def report_blocks(self) -> list[Block]:
-        from ..report.stories import comparison_report
-
-        return comparison_report(self)
-
-    def drawings(self) -> dict[str, Drawing]:
-        from ..report import figures
-
-        return {"rules": figures.rules}

@@ -5,8 +5,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from ..report.blocks import Block
-from .base import Drawing, Result
+from .base import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -14,6 +13,7 @@ class Equilibrium(Result):
     """Regret is the most that a player could have gained by deviating alone, step by step."""
 
     kind: ClassVar[str] = "equilibrium"
+    TABLES: ClassVar[tuple[str, ...]] = ("steps", "days", "members")
 
     rule: str
     leader: str | None
@@ -35,18 +35,3 @@ class Equilibrium(Result):
     days: pd.DataFrame
     """Regret over time: the leader's, and the sum of the followers'."""
     members: pd.DataFrame
-
-    def story(self) -> list[Block]:
-        from ..report.stories import equilibrium_story
-
-        return equilibrium_story(self)
-
-    def report_blocks(self) -> list[Block]:
-        from ..report.stories import equilibrium_report
-
-        return equilibrium_report(self)
-
-    def drawings(self) -> dict[str, Drawing]:
-        from ..report import figures
-
-        return {"regret": figures.regret}

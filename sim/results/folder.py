@@ -1,40 +1,27 @@
-"""A result's folder: summary.json, case.toml, a CSV for each table, the figures and report.html."""
+"""Read a result's folder back: summary.json, case.toml and a CSV for each table."""
 
 import json
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from ...scenarios.errors import InputError
-from ..cases import load_case
+from ..model.cases import load_case
 from .base import RESULT_FORMAT, Result
-from .csv import column_types, read_csv, write_csv
-from .output import MANIFEST, OURS, is_unchanged, write_folder, write_json
+from .comparison import Comparison
+from .csv import read_csv
+from .equilibrium import Equilibrium
+from .output import MANIFEST, OURS, is_unchanged
+from .plan import Plan
+from .reproduction import Reproduction
+from .simulation import Simulation
+from .sweep import Sweep
 
-KINDS = ("simulation", "plan", "comparison", "equilibrium", "reproduction", "sweep")
-"""Each is a module beside this one, whose class has the same name with a capital."""
-
-
-def save_result(result: Result, folder: Path) -> Path:
-    from ..report.html import render, report_html
-
-    def fill(staged: Path) -> dict[str, Any]:
-        write_json(result.summary(), staged / "summary.json")
-        if result.case is not None:
-            result.case.export(staged)
-        for name, table in result.tables().items():
-            write_csv(table, staged / f"{name}.csv")
-        images = {name: render(result, name) for name in result.drawings()}
-        for name, image in images.items():
-            (staged / f"{name}.png").write_bytes(image.png)
-        (staged / "report.html").write_bytes(report_html(result, images).encode())
-        types = {name: column_types(table) for name, table in result.tables().items()}
-        return {"format": RESULT_FORMAT, "has_case": result.case is not None, "tables": types}
-
-    return write_folder(folder.expanduser(), fill)
+KINDS: dict[str, type[Result]] = {
+    cls.kind: cls for cls in (Simulation, Plan, Comparison, Equilibrium, Reproduction, Sweep)
+}
 
 
 def load_result(folder: str | Path) -> Result:
@@ -63,15 +50,12 @@ def _read(folder: Path) -> Result:
         if name in changed:
             raise _damaged(folder, f"{name} was changed or removed since it was saved")
 
-    cls = getattr(import_module(f".{summary['kind']}", __package__), summary["kind"].title())
+    cls = KINDS[summary["kind"]]
     values: dict[str, Any] = {}
     for field in fields(cls):
-        if field.name in cls.table_names():
-            if field.name not in manifest["tables"] and "None" in str(field.type):
-                values[field.name] = None
-            else:
-                types = manifest["tables"][field.name]
-                values[field.name] = read_csv(folder / f"{field.name}.csv", types)
+        if field.name in manifest["tables"]:
+            types = manifest["tables"][field.name]
+            values[field.name] = read_csv(folder / f"{field.name}.csv", types)
         elif field.name in summary:
             adapter: TypeAdapter[Any] = TypeAdapter(field.type)  # type: ignore[arg-type]
             values[field.name] = adapter.validate_python(summary[field.name])
@@ -83,8 +67,7 @@ def _read(folder: Path) -> Result:
             values["case"] = load_case(folder / "case.toml")
         except InputError as error:
             values["notes"] += (f"The saved case does not load here: {error}",)
-    result: Result = cls(**values)
-    return result
+    return cls(**values)
 
 
 def _damaged(folder: Path, reason: str) -> InputError:

@@ -5,8 +5,6 @@ from typing import ClassVar, Literal
 
 import pandas as pd
 
-from ..report.blocks import Block
-from .base import Drawing
 from .simulation import Simulation
 
 
@@ -53,6 +51,7 @@ class Plan(Simulation):
     """The chosen PV, with the figures of the agents' run on it."""
 
     kind: ClassVar[str] = "plan"
+    TABLES: ClassVar[tuple[str, ...]] = (*Simulation.TABLES, "curve")
 
     panels: int
     allocation_kw: dict[str, float]
@@ -77,18 +76,3 @@ class Plan(Simulation):
 
     curve: pd.DataFrame
     """The gain at each size tried, with and without sharing, on the final pass's shares."""
-
-    def story(self) -> list[Block]:
-        from ..report.stories import plan_story
-
-        return plan_story(self)
-
-    def report_blocks(self) -> list[Block]:
-        from ..report.stories import plan_report
-
-        return plan_report(self)
-
-    def drawings(self) -> dict[str, Drawing]:
-        from ..report import figures
-
-        return {"gain": figures.gain} | super().drawings()

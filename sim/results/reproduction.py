@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from ..report.blocks import Block, Picture
-from .base import Drawing, Result
+from .base import Result
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,16 @@ class Reproduction(Result):
     """Tables and figures are numbered as in the paper. The summary repeats Tables II to V."""
 
     kind: ClassVar[str] = "reproduction"
+    TABLES: ClassVar[tuple[str, ...]] = (
+        "table_ii",
+        "table_iii",
+        "table_iv",
+        "table_v",
+        "scenarios",
+        "steps",
+        "curves",
+        "buses",
+    )
 
     default_cost_per_w: float
     printed_cost_per_w: float
@@ -60,19 +69,3 @@ class Reproduction(Result):
             ]
             for name, table in printed.items()
         }
-
-    def story(self) -> list[Block]:
-        from ..report.stories.paper import reproduction_story
-
-        return reproduction_story(self)
-
-    def report_blocks(self) -> list[Block]:
-        """The figures in the paper's order."""
-        names = iter(sorted(self.drawings(), key=lambda name: int(name.removeprefix("figure_"))))
-        blocks = super().report_blocks()
-        return [Picture(next(names)) if isinstance(one, Picture) else one for one in blocks]
-
-    def drawings(self) -> dict[str, Drawing]:
-        from ..report.figures.paper import DRAWINGS
-
-        return dict(DRAWINGS)

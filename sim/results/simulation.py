@@ -5,8 +5,7 @@ from typing import ClassVar, Literal
 
 import pandas as pd
 
-from ..report.blocks import Block
-from .base import Drawing, Result
+from .base import Result
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ class Simulation(Result):
     """Money and energy are expected values a day. The grid's figures are None with no grid."""
 
     kind: ClassVar[str] = "simulation"
+    TABLES: ClassVar[tuple[str, ...]] = ("steps", "days", "members", "buses", "ledger", "messages")
 
     rule: str
     leader: str | None
@@ -92,28 +92,7 @@ class Simulation(Result):
     days: pd.DataFrame
     members: pd.DataFrame
     """A statement for each member."""
-    buses: pd.DataFrame | None
-    ledger: pd.DataFrame | None
+    buses: pd.DataFrame | None = None
+    ledger: pd.DataFrame | None = None
     """Every member in every step: kept in small runs, or on request."""
-    messages: pd.DataFrame | None
-
-    def story(self) -> list[Block]:
-        from ..report.stories import simulation_story
-
-        return simulation_story(self)
-
-    def report_blocks(self) -> list[Block]:
-        from ..report.stories import simulation_report
-
-        return simulation_report(self)
-
-    def drawings(self) -> dict[str, Drawing]:
-        from ..report import figures
-
-        drawings: dict[str, Drawing] = {"day": figures.day}
-        if self.grid is not None:
-            drawings["feeder"] = figures.feeder
-        drawings["members"] = figures.members
-        if self.day_count > 1:
-            drawings["days"] = figures.days
-        return drawings
+    messages: pd.DataFrame | None = None

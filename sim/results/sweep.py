@@ -2,13 +2,11 @@
 
 import json
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from ..report.blocks import Block
-from .base import Drawing, Result
+from .base import Result
 
 
 class Measure(NamedTuple):
@@ -64,6 +62,7 @@ class Sweep(Result):
     """`plot(measure=COLUMN)` draws any figure of the table against the varied keys."""
 
     kind: ClassVar[str] = "sweep"
+    TABLES: ClassVar[tuple[str, ...]] = ("table",)
 
     run: str
     """plan or simulate."""
@@ -82,16 +81,6 @@ class Sweep(Result):
         """With the table's rows as `runs`."""
         rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
         return super().summary() | {"runs": rows}
-
-    def story(self) -> list[Block]:
-        from ..report.stories.sweep import sweep_story
-
-        return sweep_story(self)
-
-    def drawings(self) -> dict[str, Drawing]:
-        from ..report.figures.sweep import sweep
-
-        return {name: partial(sweep, measure=column) for name, column in FIGURES[self.run].items()}
 
 
 def measures(run: str) -> dict[str, Measure]:

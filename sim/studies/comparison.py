@@ -13,11 +13,11 @@ from ...market.registry import name_of
 from ...market.rules import RULES, RuleLike
 from ...market.welfare import best_trade, per_step
 from ...scenarios.errors import InputError
-from ..cases import CaseLike
-from ..game import Followers, Game, whole_number
-from ..installation import Installation, PvLike, choose_pv
+from ..model.cases import CaseLike
+from ..model.game import Followers, Game, whole_number
+from ..model.installation import Installation, PvLike, choose_pv
+from ..model.progress import track
 from ..planner.stages import design
-from ..progress import track
 from ..results.comparison import Comparison
 from ..results.simulation import Simulation
 from ..simulation import run

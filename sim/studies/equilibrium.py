@@ -10,14 +10,14 @@ from ...market import deviation
 from ...market.registry import RuleError
 from ...market.rules import Rule, RuleLike, Sale
 from ...scenarios.limits import check_limit
-from ..cases import CaseLike
-from ..game import Followers, Game
-from ..installation import PvLike, choose_pv
-from ..model import SharingModel
-from ..progress import track
+from ..model.cases import CaseLike
+from ..model.game import Followers, Game
+from ..model.installation import PvLike, choose_pv
+from ..model.mesa_model import SharingModel
+from ..model.progress import track
 from ..results.equilibrium import Equilibrium
+from ..results.tables import by_day
 from ..simulation import identity, run_model
-from ..tables import by_day
 
 HELD = "Other bids were tried at the posted price, as it is not known how the price would react."
 NOISE_PER_KWH = 1e-8

@@ -4,12 +4,12 @@ from builders import random_case
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pvshare.market.panels import Panels
 from pvshare.market.revenue import best_count, gain_curve, has_closed_form, outcome
 from pvshare.market.rules import RULES, make_rule
-from pvshare.market.terms import Panels
 from pvshare.sim import SharingModel
-from pvshare.sim.game import Game
-from pvshare.sim.planner.sizing import Layout
+from pvshare.sim.model.game import Game
+from pvshare.sim.planner.sizing import SizingProblem
 
 seeds = st.integers(0, 10**6)
 VARIANTS = [(name, {}) for name in RULES.built_in] + [
@@ -20,7 +20,7 @@ VARIANTS = [(name, {}) for name in RULES.built_in] + [
 
 def limits_kw(case):
     community = case.community
-    return Layout(Game.of(case), community.roof_kw, 5.0 * community.max_panels).limit_kw
+    return SizingProblem(Game.of(case), community.roof_kw, 5.0 * community.max_panels).limit_kw
 
 
 def brute_force(case, panels, limit_kw):

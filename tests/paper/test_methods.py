@@ -13,18 +13,18 @@ from pvshare.market import descend, mpec
 from pvshare.market.rules.stackelberg import Stackelberg
 from pvshare.sim import InputError, load_case, plan
 from pvshare.sim.cli import app
-from pvshare.sim.game import Game
+from pvshare.sim.model.game import Game
+from pvshare.sim.model.progress import listening
 from pvshare.sim.planner.paper_methods import Descend, Mpec
-from pvshare.sim.planner.sizing import Layout, by_curve
-from pvshare.sim.progress import listening
+from pvshare.sim.planner.sizing import SizingProblem, by_curve
 
 SEEDS = range(30)
 NO_LIMIT = np.full(1, np.inf)
 
 
-def layout_of(case):
+def problem_of(case):
     community = case.community
-    return Layout(
+    return SizingProblem(
         Game.of(case), community.roof_kw, community.max_panels * community.panels.panel_kw
     )
 
@@ -32,7 +32,7 @@ def layout_of(case):
 @pytest.fixture(scope="module")
 def layouts():
     return [
-        layout_of(random_case(seed, grid=seed % 5 > 0, minutes=(60, 15, 30)[seed % 3]))
+        problem_of(random_case(seed, grid=seed % 5 > 0, minutes=(60, 15, 30)[seed % 3]))
         for seed in SEEDS
     ]
 
@@ -52,11 +52,11 @@ def one_day():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_method_and_the_agents_reach_the_same_best_revenue(layouts, seed):
-    layout = layouts[seed]
-    community = layout.community
+    problem = layouts[seed]
+    community = problem.community
     sizes_kw = community.panels.panel_kw * np.arange(community.max_panels + 1)
-    agents = np.array([layout.by_agents(kw).gain_per_day for kw in sizes_kw])
-    exact, loops, milp = by_curve(layout), Descend(1)(layout), Mpec().solve(layout)
+    agents = np.array([problem.by_agents(kw).gain_per_day for kw in sizes_kw])
+    exact, loops, milp = by_curve(problem), Descend(1)(problem), Mpec().solve(problem)
 
     # The gain is the revenue less a constant. The MILP's is its own objective.
     best = pytest.approx(agents.max(), rel=1e-6, abs=1e-9)
@@ -69,27 +69,27 @@ def test_every_method_and_the_agents_reach_the_same_best_revenue(layouts, seed):
 @pytest.mark.parametrize("seed", SEEDS[:12])
 def test_the_mpec_earns_what_the_agents_do_at_a_size_forced_on_it(layouts, seed):
     """At the largest size the DSO cuts most, and PV may run at a loss that it must not dodge."""
-    layout = layouts[seed]
-    model = mpec.build_mpec(layout.community, layout.limit_kw)
-    model.forced = pyo.Constraint(expr=model.panels == layout.community.max_panels)
-    agents = layout.by_agents(layout.largest_kw).gain_per_day
+    problem = layouts[seed]
+    model = mpec.build_mpec(problem.community, problem.limit_kw)
+    model.forced = pyo.Constraint(expr=model.panels == problem.community.max_panels)
+    agents = problem.by_agents(problem.largest_kw).gain_per_day
     assert mpec.solve_mpec(model).gain_per_day == pytest.approx(agents, rel=1e-6, abs=1e-9)
 
 
 def test_the_random_cases_have_the_hard_traits(layouts):
-    def traits(layout):
-        c, best = layout.community, by_curve(layout).panels
+    def traits(problem):
+        c, best = problem.community, by_curve(problem).panels
         sunny = c.output_per_kw > 0
         return [
             0 < best < c.max_panels,
-            layout.is_cut(best * c.panels.panel_kw),
+            problem.is_cut(best * c.panels.panel_kw),
             best > 0 and (c.retail_per_kwh[sunny] < 0).any(),
             best > 0 and len(set(c.premium_per_kwh)) < len(c.premium_per_kwh),
             best > 0 and (c.load_kw(c.members.consumers)[sunny] == 0).any(),
             best > 0 and c.tariff.sharing_charge_per_kwh > 0,
         ]
 
-    assert np.sum([traits(layout) for layout in layouts], axis=0).min() >= 3
+    assert np.sum([traits(problem) for problem in layouts], axis=0).min() >= 3
 
 
 @pytest.mark.parametrize(
@@ -107,8 +107,8 @@ def test_one_step_by_hand(surplus_kw, price, revenue):
 
 
 def test_a_real_day(one_day):
-    layout = layout_of(one_day)
-    exact, milp = by_curve(layout), Mpec().solve(layout)
+    problem = problem_of(one_day)
+    exact, milp = by_curve(problem), Mpec().solve(problem)
     assert 0 < exact.panels < 25000
     assert milp.gain_per_day == pytest.approx(exact.gain_per_day, rel=1e-7)
 
@@ -116,8 +116,8 @@ def test_a_real_day(one_day):
 @pytest.mark.parametrize("options", [{"method": "mpec"}, {"method": "descend", "step_panels": 1}])
 def test_whole_plans_agree_where_the_dso_cuts(layouts, options):
     cut = [one for one in layouts if one.is_cut(5.0 * by_curve(one).panels)]
-    for layout in cut[:2]:
-        ours, theirs = plan(layout.game.case), plan(layout.game.case, **options)
+    for problem in cut[:2]:
+        ours, theirs = plan(problem.game.case), plan(problem.game.case, **options)
         assert theirs.gain_per_day == pytest.approx(ours.gain_per_day, rel=1e-6)
         assert theirs.exact and theirs.method == options["method"]
         assert any("exact curve" in note for note in theirs.notes)
@@ -147,7 +147,7 @@ def test_descend_in_steps_is_approximate_and_reports_progress(costly):
 
 
 def test_descend_tries_about_a_hundred_sizes_by_default(one_day):
-    sizing = Descend()(layout_of(one_day))
+    sizing = Descend()(problem_of(one_day))
     assert (len(sizing.tried), sizing.exact, sizing.status) == (
         101,
         False,
@@ -162,9 +162,9 @@ def test_infeasibility_is_a_status(costly):
 
 
 def test_a_loose_gap_is_not_exact_and_its_bound_holds(one_day):
-    solution = Mpec(mip_gap=0.9).solve(layout := layout_of(one_day))
+    solution = Mpec(mip_gap=0.9).solve(problem := problem_of(one_day))
     assert solution.status == "gap_limit"
-    assert solution.gain_per_day <= by_curve(layout).gain_per_day <= solution.bound_per_day
+    assert solution.gain_per_day <= by_curve(problem).gain_per_day <= solution.bound_per_day
 
 
 def test_no_incumbent_is_a_message_and_the_model_is_still_written(tmp_path):

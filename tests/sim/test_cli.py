@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from pvshare.sim import load_case, load_result, plan
 from pvshare.sim.cli import app
-from pvshare.sim.progress import listening
+from pvshare.sim.model.progress import listening
 
 SIMULATE_KEYS = {
     *["revenue_per_day", "gain_per_day", "shared_kwh_per_day", "exported_kwh_per_day"],

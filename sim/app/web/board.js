@@ -10,17 +10,17 @@ export default {
   template: `
     <div class="board" :style="colours" :aria-busy="waiting || !scene">
       <header>
-        <h1><b>pvshare</b> <span>{{ stage?.name }}</span></h1>
+        <h1><b>pvshare</b> <span>{{ setup?.name }}</span></h1>
         <nav v-if="scene" aria-label="Views">
           <button v-for="(view, name) in views" :aria-pressed="isShown(view)"
                   @click="send('view', view)">{{ name }}</button>
         </nav>
       </header>
       <p v-if="error" class="error" role="alert">{{ error }}</p>
-      <component v-if="scene" :is="page" :scene="scene" :stage="stage" />
+      <component v-if="scene" :is="page" :scene="scene" :setup="setup" />
       <p v-else class="empty">Setting up the market…</p>
     </div>`,
-  data: () => ({ scene: null, stage: null, error: "", waiting: false, lastPlay: "lead" }),
+  data: () => ({ scene: null, setup: null, error: "", waiting: false, lastPlay: "lead" }),
   provide() {
     return { send: this.send, link: this };
   },
@@ -32,7 +32,7 @@ export default {
       return { watch: Watch, change: Watch, lead: Lead, bid: Bid, learn: Learn }[this.scene.view];
     },
     colours() {
-      const entries = Object.entries(this.stage?.colours ?? {});
+      const entries = Object.entries(this.setup?.colours ?? {});
       return Object.fromEntries(entries.map(([name, colour]) => [`--${name}`, colour]));
     },
   },
@@ -44,8 +44,8 @@ export default {
   },
   watch: {
     reply(text) {
-      const { turn, error, stage, ...scene } = JSON.parse(text);
-      if (stage) this.stage = Object.freeze(stage);
+      const { turn, error, setup, ...scene } = JSON.parse(text);
+      if (setup) this.setup = Object.freeze(setup);
       this.error = error ?? "";
       if (!error) this.scene = Object.freeze(scene);
       if (["lead", "bid"].includes(scene.view)) this.lastPlay = scene.view;

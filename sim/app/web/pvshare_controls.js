@@ -37,21 +37,21 @@ export const Slider = {
 
 export const Menu = {
   inject: ["send"],
-  props: { name: String, label: String, scene: Object, stage: Object },
+  props: { name: String, label: String, scene: Object, setup: Object },
   template: `
     <label class="menu">
       <span>{{ label }}</span>
       <select :aria-label="label" :value="scene.choices[name]" @change="send(name, $event.target.value)">
-        <option v-for="option in stage.menus[name]">{{ option }}</option>
+        <option v-for="option in setup.menus[name]">{{ option }}</option>
       </select>
     </label>`,
 };
 
 export const DayPicker = {
   inject: ["send"],
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
-    <input type="date" aria-label="Day" :min="stage.first_day" :max="stage.last_day"
+    <input type="date" aria-label="Day" :min="setup.first_day" :max="setup.last_day"
            :value="typed ?? scene.choices.day" @change="pick($event.target.value)" @blur="typed = null">`,
   data: () => ({ typed: null }),
   watch: {

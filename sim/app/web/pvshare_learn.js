@@ -37,11 +37,11 @@ const Race = {
 export const Learn = {
   components: { DayPicker, Choice: Menu, Race },
   mixins: [autoplay],
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <div class="bar">
-      <DayPicker :scene="scene" :stage="stage" />
-      <Choice class="inline" name="follower" label="Followers" :scene="scene" :stage="stage" />
+      <DayPicker :scene="scene" :setup="setup" />
+      <Choice class="inline" name="follower" label="Followers" :scene="scene" :setup="setup" />
       <template v-if="scene.days">
         <b class="last">Day <span data-shows="day">{{ scene.day }}</span> of {{ scene.days }}</b>
         <button @click="running = false; send('forget')">Start over</button>
@@ -51,9 +51,9 @@ export const Learn = {
     <p class="sentence">{{ scene.sentence }}</p>
     <main v-if="scene.days" class="halves">
       <Race title="The coalition's gain over exporting" name="income" :chart="scene.income"
-            :days="scene.days" :currency="stage.currency" />
+            :days="scene.days" :currency="setup.currency" />
       <Race title="Consumer surplus under each leader" name="surplus" :chart="scene.surplus"
-            :days="scene.days" :currency="stage.currency" />
+            :days="scene.days" :currency="setup.currency" />
     </main>
     <p v-if="scene.days" class="key">{{ scene.key }}</p>`,
   computed: {

@@ -3,7 +3,7 @@ import { Box, Plot, line } from "pvshare_plot";
 
 const Messages = {
   components: { Box },
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <Box class="actors" label="Who sends the message to whom" v-slot="{ width, height, em }">
       <marker id="tip" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="3.5" markerHeight="3.5"
@@ -69,13 +69,13 @@ const Messages = {
 
 const Revenue = {
   components: { Plot },
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <template v-if="curve">
       <p class="caption">The coalition's revenue at each price that it could post{{
         scene.has_leader ? "" : ", if it were the leader" }}.</p>
       <Plot :x="[0, curve.points[0][0]]" :y="[low, 1.15 * high]" v-slot="s" label="Revenue by price"
-            :x-label="'price, ' + stage.currency + ' per kWh'" :y-label="stage.currency + ' an hour'">
+            :x-label="'price, ' + setup.currency + ' per kWh'" :y-label="setup.currency + ' an hour'">
         <line class="guide" :x1="s.left" :x2="s.right" :y1="s.Y(curve.exports)" :y2="s.Y(curve.exports)" />
         <polyline class="curve" :points="line(curve.points.map(([at, v]) => [s.X(at), s.Y(v)]))" />
         <line v-if="scene.market.price" class="posted" :x1="s.X(curve.posted)" :x2="s.X(curve.posted)"
@@ -106,7 +106,7 @@ const Revenue = {
 
 const Feeder = {
   components: { Box },
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <template v-if="scene.feeder">
       <p class="caption" data-shows="voltages">{{ scene.feeder.text }}</p>
@@ -122,13 +122,13 @@ const Feeder = {
         </g>
       </Box>
       <div class="scale">
-        <i :style="{ background: 'linear-gradient(to right,' + stage.feeder.colours + ')' }"></i>
+        <i :style="{ background: 'linear-gradient(to right,' + setup.feeder.colours + ')' }"></i>
         <span>{{ low.toFixed(3) }}</span><span>{{ middle.toFixed(3) }} p.u.</span>
         <span>limit {{ high.toFixed(3) }}</span>
       </div>
       <p class="key">■ the source &nbsp; ◎ a bus with PV</p>
     </template>
-    <p v-else class="empty">{{ stage.feeder ? "The DSO has not answered yet." : "This case has no grid." }}</p>`,
+    <p v-else class="empty">{{ setup.feeder ? "The DSO has not answered yet." : "This case has no grid." }}</p>`,
   computed: {
     low() {
       return this.scene.feeder.limits[0];
@@ -148,7 +148,7 @@ const Feeder = {
         [to.x, to.y],
       ]),
     colour(v) {
-      const { colours } = this.stage.feeder;
+      const { colours } = this.setup.feeder;
       const part =
         (v - this.middle) / (v < this.middle ? this.middle - this.low : this.high - this.middle);
       return colours[
@@ -156,7 +156,7 @@ const Feeder = {
       ];
     },
     place({ width, height, em }) {
-      const { ids, parent, column, row } = this.stage.feeder;
+      const { ids, parent, column, row } = this.setup.feeder;
       const [columns, rows] = [column, row].map((all) => all.reduce((a, b) => Math.max(a, b)) + 1);
       const [dx, dy] = [(width - em) / columns, Math.min((height - em) / rows, 4 * em)];
       const r = Math.max(1.5, Math.min(0.34 * dx, 0.34 * dy, 0.7 * em));
@@ -186,7 +186,7 @@ const TOTALS = {
 
 const Dispatch = {
   components: { Plot },
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <Plot :x="[0, scene.times.length]" :y="[0, 1.05 * scene.dispatch.peak_kw]" :names="scene.times"
           y-label="PV output, kW" label="Where the PV output went" v-slot="s">
@@ -203,7 +203,7 @@ const Dispatch = {
         </tr>
       </table>
       <table>
-        <tr><th></th><th>{{ stage.currency }}</th></tr>
+        <tr><th></th><th>{{ setup.currency }}</th></tr>
         <tr v-for="(name, key) in totals">
           <td>{{ name }}</td><td :data-shows="'day-' + key">{{ scene.totals[key] }}</td>
         </tr>

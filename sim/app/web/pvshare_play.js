@@ -15,11 +15,11 @@ const Roles = {
 export const Lead = {
   components: { DayPicker, Roles, Shares, Slider, Staircase },
   inject: ["send"],
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <div class="bar">
       <Roles view="lead" />
-      <DayPicker :scene="scene" :stage="stage" />
+      <DayPicker :scene="scene" :setup="setup" />
       <nav aria-label="Willingness to pay" class="last">
         <button :aria-pressed="!scene.hidden" @click="scene.hidden && send('lead', 'shown')">WTPs shown</button>
         <button :aria-pressed="scene.hidden" @click="scene.hidden || send('lead', 'hidden')">WTPs hidden</button>
@@ -29,11 +29,11 @@ export const Lead = {
     <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
     <main v-if="scene.market">
       <section class="card">
-        <Staircase :market="scene.market" :currency="stage.currency" :top="scene.slider.high"
+        <Staircase :market="scene.market" :currency="setup.currency" :top="scene.slider.high"
                    :price="asking && inRange ? price : undefined" :picks="asking"
                    @pick="asking && (draft = Math.max($event, 0))" />
         <Shares v-if="!scene.hidden && scene.phase !== 'score'" :shares="scene.shares"
-                :unit="stage.currency + '/h'" />
+                :unit="setup.currency + '/h'" />
         <p v-else class="key">Each dot is a price of yours and the orders that it drew, shifted with
           the retail price{{ scene.phase === "score" ? ", on the last round's staircase" : "" }}.</p>
       </section>
@@ -48,7 +48,7 @@ export const Lead = {
             {{ scene.hidden ? "These neighbours are new: find out what they pay." : "Slide, or click a stair to match its WTP." }}</p>
           <fieldset :disabled="!asking">
             <Slider :range="scene.slider" :value="price === '' ? NaN : price"
-                    :unit="stage.currency + '/kWh'" @pick="draft = $event" />
+                    :unit="setup.currency + '/kWh'" @pick="draft = $event" />
           </fieldset>
           <div class="buttons">
             <button class="main" @click="asking ? send('post', price) : send('ask')"
@@ -70,7 +70,7 @@ export const Lead = {
           </table>
         </div>
         <p class="key">Your gain over exporting everything:
-          <b data-shows="income">{{ scene.income }}</b> {{ stage.currency }}</p>
+          <b data-shows="income">{{ scene.income }}</b> {{ setup.currency }}</p>
       </section>
     </main>`,
   data: () => ({ draft: null }),
@@ -101,27 +101,27 @@ export const Lead = {
 export const Bid = {
   components: { Clock, DayPicker, Roles, Shares, Slider, Staircase },
   inject: ["send"],
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <div class="bar">
       <Roles view="bid" />
-      <DayPicker :scene="scene" :stage="stage" />
+      <DayPicker :scene="scene" :setup="setup" />
       <Clock :scene="scene" />
       <label v-if="scene.market" class="inline">You are
         <select aria-label="Consumer" :value="scene.member" @change="send('member', +$event.target.value)">
-          <option v-for="(name, i) in stage.consumers" :value="i">{{ name }}</option>
+          <option v-for="(name, i) in setup.consumers" :value="i">{{ name }}</option>
         </select>
       </label>
     </div>
     <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
     <main v-if="scene.market">
       <section class="card">
-        <Staircase :market="scene.market" :currency="stage.currency" />
-        <Shares :shares="scene.shares" :unit="stage.currency + '/h'" />
+        <Staircase :market="scene.market" :currency="setup.currency" />
+        <Shares :shares="scene.shares" :unit="setup.currency + '/h'" />
       </section>
       <section class="card move">
         <div class="bidding">
-          <Slider :range="scene.slider" :value="scene.bid" :unit="stage.currency + '/kWh'"
+          <Slider :range="scene.slider" :value="scene.bid" :unit="setup.currency + '/kWh'"
                   @pick="send('bid', $event, true)" />
           <button @click="send('bid')">Tell the truth</button>
         </div>
@@ -140,7 +140,7 @@ export const Bid = {
           </table>
         </div>
         <p class="key">Your true WTP is <b data-shows="wtp">{{ scene.wtp }}</b>. The table has your consumer
-          surplus with the truth and what lying adds to it, in {{ stage.currency }}/h.</p>
+          surplus with the truth and what lying adds to it, in {{ setup.currency }}/h.</p>
       </section>
     </main>`,
 };

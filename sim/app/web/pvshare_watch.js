@@ -6,42 +6,42 @@ import { Shares, Staircase } from "pvshare_staircase";
 export const Watch = {
   components: { Clock, DayPicker, Choice: Menu, Slider, Shares, Staircase },
   mixins: [autoplay],
-  props: { scene: Object, stage: Object },
+  props: { scene: Object, setup: Object },
   template: `
     <div class="bar">
-      <DayPicker :scene="scene" :stage="stage" />
+      <DayPicker :scene="scene" :setup="setup" />
       <Clock :scene="scene" />
       <template v-if="scene.view === 'watch'">
         <button :disabled="scene.step === 0" @click="by('back')">Back</button>
         <button :disabled="isDone" @click="by('message')">Next message</button>
-        <button :disabled="isDone" @click="by('step')">Next {{ stage.step_name }}</button>
+        <button :disabled="isDone" @click="by('step')">Next {{ setup.step_name }}</button>
         <button class="main" @click="toggle">{{ running ? "Pause" : "Run" }}</button>
       </template>
       <button v-else @click="send('reset')">Reset</button>
     </div>
     <div v-if="scene.view === 'change'" class="settings">
-      <Slider v-for="(range, name) in stage.sliders" :key="name" :range="range"
+      <Slider v-for="(range, name) in setup.sliders" :key="name" :range="range"
               :value="scene.choices[name]" @pick="send(name, $event, true)" />
-      <Choice name="rule" label="Rule" :scene="scene" :stage="stage" />
-      <Choice v-if="scene.has_leader" name="leader" label="Leader" :scene="scene" :stage="stage" />
-      <Choice name="follower" label="Followers" :scene="scene" :stage="stage" />
+      <Choice name="rule" label="Rule" :scene="scene" :setup="setup" />
+      <Choice v-if="scene.has_leader" name="leader" label="Leader" :scene="scene" :setup="setup" />
+      <Choice name="follower" label="Followers" :scene="scene" :setup="setup" />
     </div>
     <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
     <main>
       <section class="card">
-        <Staircase :market="scene.market" :currency="stage.currency" />
+        <Staircase :market="scene.market" :currency="setup.currency" />
         <p v-if="scene.market.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
-        <Shares :shares="scene.shares" :unit="stage.currency + '/h'" />
+        <Shares :shares="scene.shares" :unit="setup.currency + '/h'" />
       </section>
       <section class="card">
         <nav aria-label="Details">
           <button v-for="name in names" :aria-pressed="name === panel" @click="chosen[scene.view] = name"
             >{{ name }}</button>
         </nav>
-        <component :is="panels()[panel]" :scene="scene" :stage="stage" />
+        <component :is="panels()[panel]" :scene="scene" :setup="setup" />
       </section>
     </main>
-    <p v-if="stage.note && scene.view === 'watch'" class="key">{{ stage.note }}</p>`,
+    <p v-if="setup.note && scene.view === 'watch'" class="key">{{ setup.note }}</p>`,
   data: () => ({ names: Object.keys(PANELS), chosen: { watch: "Revenue", change: "Day" } }),
   computed: {
     panel() {

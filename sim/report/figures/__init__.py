@@ -3,8 +3,8 @@
 from .day import day, draw_dispatch, draw_prices
 from .days import days
 from .feeder import draw_feeder, draw_voltages, feeder
+from .feeder_diagram import feeder_layout
 from .gain import gain
-from .layout import feeder_layout
 from .members import members
 from .regret import regret
 from .rules import rules

@@ -15,7 +15,7 @@ from ....scenarios.errors import InputError
 from ...results.simulation import Simulation
 from .. import style
 from ..blocks import counted, number
-from .layout import feeder_layout
+from .feeder_diagram import feeder_layout
 from .ticks import name_ticks
 
 LABEL_POINTS, MARGIN_POINTS = 7, 20

@@ -12,7 +12,7 @@ from .. import style
 from ..blocks import number, percent
 from .day import clock, draw_dispatch, draw_prices
 from .feeder import draw_feeder
-from .layout import feeder_layout
+from .feeder_diagram import feeder_layout
 
 STEP_HOURS = 1.0
 CURVES = {

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ....scenarios.case import Case
-from ...cases import load_case
+from ...model.cases import load_case
+from ...model.progress import track
 from ...planner.paper_methods import Mpec
 from ...planner.planning import plan
-from ...progress import track
 from ...results.plan import Plan
 from ...results.reproduction import Finding, Reproduction
 from . import findings, printed

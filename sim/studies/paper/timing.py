@@ -9,10 +9,10 @@ from typing import TypeVar
 import pandas as pd
 
 from ....scenarios.case import Case
-from ...game import Game
+from ...model.game import Game
+from ...model.progress import track
 from ...planner.paper_methods import Descend, Mpec
-from ...planner.sizing import Layout, by_curve
-from ...progress import track
+from ...planner.sizing import SizingProblem, by_curve
 from . import printed
 
 T = TypeVar("T")
@@ -38,11 +38,11 @@ def time_methods(cases: Sequence[Case], time_limit_s: float) -> pd.DataFrame:
     import_module("....market.mpec", __package__)  # loading Pyomo is no part of solving
     rows, mpec, is_solving = [], Mpec(time_limit_s), True
     for case in track(cases, "Timing the methods"):
-        layout = Layout.for_sizing(Game.of(case))
-        _ = layout.limit_kw
-        exact_s, exact = _timed(by_curve, layout, QUICK_RUNS)
-        descend_s, descend = _timed(Descend(), layout, QUICK_RUNS)
-        mpec_s, solution = _timed(mpec.solve, layout, 1) if is_solving else (math.nan, None)
+        problem = SizingProblem.for_sizing(Game.of(case))
+        _ = problem.limit_kw
+        exact_s, exact = _timed(by_curve, problem, QUICK_RUNS)
+        descend_s, descend = _timed(Descend(), problem, QUICK_RUNS)
+        mpec_s, solution = _timed(mpec.solve, problem, 1) if is_solving else (math.nan, None)
         is_solving = solution is not None and solution.status == "optimal"
         rows.append(
             {
@@ -63,10 +63,12 @@ def time_methods(cases: Sequence[Case], time_limit_s: float) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"mpec_gain_per_day": float, "mpec_bound_per_day": float})
 
 
-def _timed(size: Callable[[Layout], T], layout: Layout, runs: int) -> tuple[float, T]:
+def _timed(
+    size: Callable[[SizingProblem], T], problem: SizingProblem, runs: int
+) -> tuple[float, T]:
     best_s = math.inf
     for _ in range(runs):
         start = time.perf_counter()
-        answer = size(layout)
+        answer = size(problem)
         best_s = min(best_s, time.perf_counter() - start)
     return best_s, answer

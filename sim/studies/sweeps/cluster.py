@@ -16,7 +16,7 @@ from typing import Any
 
 from ....scenarios.errors import InputError
 from .job import Outcome
-from .processes import Crew, Processes
+from .processes import Processes, WorkerPool
 
 logger = logging.getLogger(__package__)
 _lock = threading.Lock()
@@ -25,7 +25,7 @@ _processes: dict[str, Processes] = {}
 
 
 @contextmanager
-def cluster_crew(address: str) -> Iterator[Crew]:
+def cluster_pool(address: str) -> Iterator[WorkerPool]:
     client, sweep, ours = _connect(address), uuid.uuid4().hex, version("pvshare")
     executor, was_empty = client.get_executor(pure=False), False
 
@@ -38,7 +38,7 @@ def cluster_crew(address: str) -> Iterator[Crew]:
         task.add_done_callback(lambda task: _pass_on(task, outcome))
         return outcome
 
-    def appetite() -> int:
+    def max_pending_jobs() -> int:
         nonlocal was_empty
         if client.status != "running":
             raise ConnectionError
@@ -53,7 +53,7 @@ def cluster_crew(address: str) -> Iterator[Crew]:
 
     (dask_log := logging.getLogger("distributed.client")).addFilter(is_no_traceback)
     try:
-        yield Crew(submit, appetite)
+        yield WorkerPool(submit, max_pending_jobs)
     except Exception as error:
         if client.status == "running" and not _is_lost(error):
             raise

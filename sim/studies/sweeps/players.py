@@ -13,7 +13,7 @@ from typing import Any
 
 from ....market.registry import name_of
 from ....scenarios.errors import InputError
-from ...user_code import resolve
+from ...model.user_code import resolve
 
 
 @dataclass(frozen=True)

@@ -28,18 +28,18 @@ ENVIRONMENT = {
 READY = b"pvshare worker ready\n"
 
 
-class Crew(NamedTuple):
+class WorkerPool(NamedTuple):
     """Whoever does the work."""
 
     submit: Callable[[bytes], Future[Outcome]]
-    appetite: Callable[[], int]
+    max_pending_jobs: Callable[[], int]
     """How many jobs to have under way or waiting."""
 
 
 @contextmanager
-def local_crew(count: int) -> Iterator[Crew]:
+def local_pool(count: int) -> Iterator[WorkerPool]:
     with ThreadPoolExecutor(count) as threads, closing(Processes()) as processes:
-        yield Crew(lambda job: threads.submit(processes.perform, job), lambda: count + 1)
+        yield WorkerPool(lambda job: threads.submit(processes.perform, job), lambda: count + 1)
 
 
 def usable_cores() -> int:

@@ -11,10 +11,10 @@ from ....market.registry import RuleError, name_of
 from ....scenarios.case import Case
 from ....scenarios.errors import InputError, some
 from ....scenarios.limits import check_limit
-from ...game import Game, whole_number
-from ...installation import choose_pv
+from ...model.game import Game, whole_number
+from ...model.installation import choose_pv
+from ...model.progress import track
 from ...planner.methods import choose_method
-from ...progress import track
 from ...results.sweep import as_text
 from .job import Job
 from .players import checksums, pack

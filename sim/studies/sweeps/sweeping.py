@@ -13,14 +13,14 @@ from typing import Any, Literal
 from ....agents.strategies import LeaderLike
 from ....market.rules import RuleLike
 from ....scenarios.errors import InputError
-from ...cases import CaseLike, as_case
-from ...game import Followers, whole_number
-from ...installation import PvLike
-from ...progress import busy, track
+from ...model.cases import CaseLike, as_case
+from ...model.game import Followers, whole_number
+from ...model.installation import PvLike
+from ...model.progress import busy, track
 from ...results.sweep import Sweep
-from .cluster import cluster_crew
+from .cluster import cluster_pool
 from .job import Outcome
-from .processes import Crew, local_crew, usable_cores
+from .processes import WorkerPool, local_pool, usable_cores
 from .store import Store
 from .study import Study
 from .table import runs_table, seeds_differ
@@ -82,8 +82,8 @@ def sweep(
         if missing:
             for warning in _warnings(study):
                 logger.warning(warning)
-            with local_crew(count) if scheduler is None else cluster_crew(scheduler) as crew:
-                ended = zip(track(missing, "Sweeping"), _work(study, missing, crew), strict=True)
+            with local_pool(count) if scheduler is None else cluster_pool(scheduler) as pool:
+                ended = zip(track(missing, "Sweeping"), _work(study, missing, pool), strict=True)
                 for _, (number, outcome) in ended:
                     outcomes[number] = outcome
                     if store:
@@ -95,13 +95,13 @@ def sweep(
     return result
 
 
-def _work(study: Study, numbers: Sequence[int], crew: Crew) -> Iterator[tuple[int, Outcome]]:
+def _work(study: Study, numbers: Sequence[int], pool: WorkerPool) -> Iterator[tuple[int, Outcome]]:
     """Each run as it ends. Jobs carry their data, so only a few are made ahead of time."""
     waiting = iter(numbers)
     under_way: dict[Future[Outcome], int] = {}
     while True:
-        for number in itertools.islice(waiting, max(0, crew.appetite() - len(under_way))):
-            under_way[crew.submit(pickle.dumps(study.job(number)))] = number
+        for number in itertools.islice(waiting, max(0, pool.max_pending_jobs() - len(under_way))):
+            under_way[pool.submit(pickle.dumps(study.job(number)))] = number
         if not under_way:
             return
         ended = wait(under_way, timeout=1, return_when=FIRST_COMPLETED).done

@@ -10,15 +10,15 @@ from mesa import Agent
 
 from pvshare.market.rules import RULES
 from pvshare.sim import load_case, plan, simulate
-from pvshare.sim.app.room import Room
+from pvshare.sim.app.controls import Controls
 from pvshare.sim.app.tab import VIEWS, Tab
 
 DAY, NEGATIVE_DAY, DARK_DAY = "2024-06-01", "2024-06-02", "2024-06-03"
 
 
 @pytest.fixture(scope="module")
-def room(folder):
-    return Room(load_case(folder))
+def controls(folder):
+    return Controls(load_case(folder))
 
 
 def do(tab, *actions):
@@ -45,7 +45,7 @@ def figures(text):
     ids=["no grid, 15 minutes", "many", "no consumers", "no buyers", "no PV"],
 )
 def test_every_view_works_on_any_case_and_day(make_case, traits):
-    tab = Tab(Room(load_case(make_case(**traits))))
+    tab = Tab(Controls(load_case(make_case(**traits))))
     for day in (DAY, NEGATIVE_DAY, DARK_DAY):
         do(tab, ("day", day), ("view", "watch"), *[("message",)] * 15)
         for wtps in ("shown", "hidden"):
@@ -58,7 +58,7 @@ def test_every_view_works_on_any_case_and_day(make_case, traits):
 
 def test_short_steps_show_money_an_hour_and_sum_to_the_day(make_case):
     case = load_case(make_case(grid=False, minutes=15))
-    result, scene = simulate(case, day=DAY), do(Tab(Room(case)), ("view", "change"), ("go", 49))
+    result, scene = simulate(case, day=DAY), do(Tab(Controls(case)), ("view", "change"), ("go", 49))
     assert scene["times"][49] == "12:15"
     assert scene["shares"]["revenue"] == f"{4 * result.steps['revenue_per_step'][49]:.2f}"
     assert scene["totals"]["sharing_income"] == f"{result.sharing_income_per_day:.2f}"
@@ -66,15 +66,15 @@ def test_short_steps_show_money_an_hour_and_sum_to_the_day(make_case):
 
 def test_it_opens_with_the_plan_or_with_half_the_roofs_if_that_is_empty(make_case):
     case = load_case(make_case(grid=False, pv_kw=None, cost=0.9))
-    assert Room(case).start.pv_kw == pytest.approx(plan(case).capacity_kw)
-    assert not Room(case).notes
-    dear = Room(case.with_settings({"pv.cost_per_w": 50}))
+    assert Controls(case).start.pv_kw == pytest.approx(plan(case).capacity_kw)
+    assert not Controls(case).notes
+    dear = Controls(case.with_settings({"pv.cost_per_w": 50}))
     assert dear.start.pv_kw == 2000
     assert "half of each roof" in dear.notes[0]
 
 
 def test_the_hour_stays_when_the_clocks_change():
-    tab = Tab(Room(load_case("street")))
+    tab = Tab(Controls(load_case("street")))
     do(tab, ("go", 23))
     for day, steps in [("2018-03-25", 23), ("2018-10-28", 25)]:
         scene = do(tab, ("day", day))
@@ -83,8 +83,8 @@ def test_the_hour_stays_when_the_clocks_change():
 
 @pytest.mark.parametrize("day", [DAY, NEGATIVE_DAY])
 @pytest.mark.parametrize("rule", RULES.built_in)
-def test_every_message_of_every_rule_is_told(room, rule, day):
-    tab, log = Tab(room), simulate(room.case, day=day, rule=rule, trace=True).messages
+def test_every_message_of_every_rule_is_told(controls, rule, day):
+    tab, log = Tab(controls), simulate(controls.case, day=day, rule=rule, trace=True).messages
     told = do(tab, ("day", day), ("rule", rule), ("go", 12))["messages"]
     assert sum(len(one["lines"]) or 1 for one in told) == (log["step"] == 12).sum()
     do(tab, ("go", 11))
@@ -92,9 +92,9 @@ def test_every_message_of_every_rule_is_told(room, rule, day):
     assert do(tab, ("message",))["is_over"]
 
 
-def test_the_leaders_reason_is_true(room):
+def test_the_leaders_reason_is_true(controls):
     """Try every WTP by hand, and hold each kind of sentence to what it claims."""
-    tab, kinds = Tab(room), set()
+    tab, kinds = Tab(controls), set()
     for spread in (0, 1, 3):
         do(tab, ("spread", spread))
         for step in range(7, 19):
@@ -121,18 +121,18 @@ def test_the_leaders_reason_is_true(room):
     assert kinds == {"all", "holds", "everyone"}
 
 
-def test_a_learner_is_set_beside_the_best_price(room):
-    best = simulate(room.case, day=DAY).steps.iloc[8]
-    tried = simulate(room.case, day=DAY, leader="probing").steps.iloc[8]
-    scene = do(Tab(room), ("leader", "probing"), ("go", 8))
+def test_a_learner_is_set_beside_the_best_price(controls):
+    best = simulate(controls.case, day=DAY).steps.iloc[8]
+    tried = simulate(controls.case, day=DAY, leader="probing").steps.iloc[8]
+    scene = do(Tab(controls), ("leader", "probing"), ("go", 8))
     claimed = [
         row[key] for row in (tried, best) for key in ("posted_price_per_kwh", "revenue_per_step")
     ]
     assert figures(scene["sentence"]) == pytest.approx(claimed, rel=0.001)
 
 
-def test_the_table_of_lies_agrees_with_the_agents(room):
-    tab = Tab(room)
+def test_the_table_of_lies_agrees_with_the_agents(controls):
+    tab = Tab(controls)
     do(tab, ("go", 7), ("view", "bid"), ("member", 1))
     for bid in (0.02, 0.12, 0.25):
         for row in do(tab, ("bid", bid))["rules"]:
@@ -141,8 +141,8 @@ def test_the_table_of_lies_agrees_with_the_agents(room):
             assert f"{row['gain'][1:] if row['sign'] else ''} {verdict} with" in sentence
 
 
-def test_a_hidden_game_tells_nothing_that_depends_on_unprobed_wtps(room):
-    tab = Tab(room)
+def test_a_hidden_game_tells_nothing_that_depends_on_unprobed_wtps(controls):
+    tab = Tab(controls)
     do(tab, ("view", "lead"))
     # At a price that nobody pays, any two draws of neighbours must look the same.
     games = []
@@ -152,10 +152,10 @@ def test_a_hidden_game_tells_nothing_that_depends_on_unprobed_wtps(room):
     assert games[0] == games[1]
 
 
-def test_names_of_code_are_refused_and_never_run(room, tmp_path):
+def test_names_of_code_are_refused_and_never_run(controls, tmp_path):
     ran = tmp_path / "ran"
     (tmp_path / "mine.py").write_text(f"open({str(ran)!r}, 'w').close()\ndef f(step): return 0")
-    tab = Tab(room)
+    tab = Tab(controls)
     for setting in ("rule", "leader", "follower"):
         assert "choose one of" in tab.act(setting, f"{tmp_path}/mine.py:f")["error"]
     assert "choose one of" in tab.act("series.source", str(tmp_path))["error"]
@@ -174,8 +174,8 @@ VALUES += ["hidden", "vcg", "bandit", "strategic", NEGATIVE_DAY, DARK_DAY]
     st.sampled_from(VIEWS),
     st.lists(st.tuples(*map(st.sampled_from, (ACTIONS, VALUES))), min_size=8, max_size=20),
 )
-def test_any_actions_give_a_scene_or_a_message_that_changes_nothing(room, view, actions):
-    tab = Tab(room)
+def test_any_actions_give_a_scene_or_a_message_that_changes_nothing(controls, view, actions):
+    tab = Tab(controls)
     scene = do(tab, ("view", view))
     for action, value in actions:
         reply = tab.act(action, value)
@@ -187,10 +187,10 @@ def test_any_actions_give_a_scene_or_a_message_that_changes_nothing(room, view, 
     tab.close()
 
 
-def test_a_closed_tab_leaves_no_model_behind(room):
+def test_a_closed_tab_leaves_no_model_behind(controls):
     if not hasattr(Agent, "_ids"):
         pytest.skip("this Mesa keeps no register of models")
-    before, tab = set(Agent._ids), Tab(room)
+    before, tab = set(Agent._ids), Tab(controls)
     do(tab, *[("view", view) for view in VIEWS], ("fee_percent", 9), ("view", "lead"))
     assert set(Agent._ids) - before
     tab.close()

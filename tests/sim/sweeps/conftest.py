@@ -11,7 +11,7 @@ import pytest
 
 from pvshare.sim.studies.sweeps import sweeping
 from pvshare.sim.studies.sweeps.job import perform
-from pvshare.sim.studies.sweeps.processes import Crew
+from pvshare.sim.studies.sweeps.processes import WorkerPool
 
 PATIENCE_S = 300  # only ever used up by a test that fails
 FILES = {
@@ -162,10 +162,10 @@ def inline(monkeypatch):
         return future
 
     @contextmanager
-    def crew(count):
-        yield Crew(submit, lambda: 3)
+    def pool(count):
+        yield WorkerPool(submit, lambda: 3)
 
-    monkeypatch.setattr(sweeping, "local_crew", crew)
+    monkeypatch.setattr(sweeping, "local_pool", pool)
     return jobs
 
 

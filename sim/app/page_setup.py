@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.colors import to_hex
 
 from ..report import style
-from ..report.figures.layout import feeder_layout
+from ..report.figures.feeder_diagram import feeder_layout
+from .controls import Controls
 from .pictures import Scene
-from .room import Room
 
 COLOURS = {
     "coalition": style.COALITION,
@@ -29,8 +29,8 @@ COLOURS = {
 }
 
 
-def stage(room: Room) -> Scene:
-    case, feeder = room.case, None
+def page_setup(controls: Controls) -> Scene:
+    case, feeder = controls.case, None
     if case.feeder is not None:
         column, row = feeder_layout(case.feeder.parent)
         feeder = {
@@ -44,13 +44,13 @@ def stage(room: Room) -> Scene:
     return {
         "name": case.name,
         "currency": case.currency,
-        "note": " ".join(room.notes),
+        "note": " ".join(controls.notes),
         "step_name": "hour" if minutes == 60 else f"{minutes:g} min",
-        "first_day": room.days[0],
-        "last_day": room.days[-1],
-        "sliders": {name: asdict(slider) for name, slider in room.sliders.items()},
-        "menus": room.menus,
-        "consumers": room.consumers,
+        "first_day": controls.days[0],
+        "last_day": controls.days[-1],
+        "sliders": {name: asdict(slider) for name, slider in controls.sliders.items()},
+        "menus": controls.menus,
+        "consumers": controls.consumers,
         "feeder": feeder,
         "colours": COLOURS,
     }

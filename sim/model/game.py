@@ -6,14 +6,14 @@ from numbers import Integral
 from random import Random
 from typing import Any
 
-from ..agents.followers import Follower
-from ..agents.leaders import Informed, Leader
-from ..agents.strategies import FOLLOWERS, LEADERS, FollowerLike, LeaderLike
-from ..market.registry import name_of
-from ..market.rules import RULES, Rule, RuleLike
-from ..scenarios.case import Case
-from ..scenarios.errors import InputError
-from ..scenarios.limits import MAX_STEPS
+from ...agents.followers import Follower
+from ...agents.leaders import Informed, Leader
+from ...agents.strategies import FOLLOWERS, LEADERS, FollowerLike, LeaderLike
+from ...market.registry import name_of
+from ...market.rules import RULES, Rule, RuleLike
+from ...scenarios.case import Case
+from ...scenarios.errors import InputError
+from ...scenarios.limits import MAX_STEPS
 from .cases import CaseLike, as_case
 from .user_code import resolve
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..grid.arrays import Floats
-from ..market.split import Pool, Split
-from .model import SharingModel
+from ...grid.arrays import Floats
+from ...market.split import Pool, Split
+from ..model.mesa_model import SharingModel
 
 CENT_NOISE = 1e-9
 

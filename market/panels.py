@@ -1,22 +1,9 @@
-"""What energy and panels cost."""
+"""What panels cost."""
 
 import math
 from dataclasses import dataclass
 
 DAYS_PER_YEAR = 365
-
-
-@dataclass(frozen=True)
-class Tariff:
-    """Prices per kWh. A flat price here overrides the timeline's series."""
-
-    markup_per_kwh: float = 0.0
-    delivery_per_kwh: float = 0.0
-    retail_per_kwh: float | None = None
-    export_per_kwh: float | None = None
-    emission_cost_per_kwh: float = 0.0
-    sharing_charge_per_kwh: float = 0.0
-    """What a buyer pays the DSO on each shared kWh."""
 
 
 @dataclass(frozen=True)

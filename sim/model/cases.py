@@ -4,11 +4,11 @@ import difflib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from .. import scenarios
-from ..agents.strategies import FOLLOWERS, LEADERS
-from ..market.registry import RuleError
-from ..scenarios.case import Case
-from ..scenarios.settings import Settings
+from ... import scenarios
+from ...agents.strategies import FOLLOWERS, LEADERS
+from ...market.registry import RuleError
+from ...scenarios.case import Case
+from ...scenarios.settings import Settings
 
 CaseLike = Case | str | Path
 

@@ -10,8 +10,8 @@ from ...agents.strategies import FOLLOWERS, LEADERS
 from ...market.rules import RULES
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError, some
-from ..game import Game
-from ..installation import PvLike, choose_pv
+from ..model.game import Game
+from ..model.installation import PvLike, choose_pv
 from . import words
 
 NO_PV = "This case has or plans no PV, so the page starts with half of each roof covered."
@@ -63,7 +63,7 @@ def round_step(span: float, steps: int) -> float:
     return float(10.0 ** np.floor(np.log10((span or 1.0) / steps)))
 
 
-class Room:
+class Controls:
     """The page opens with the members' installed PV, else the plan's, on the sunniest day."""
 
     def __init__(self, case: Case) -> None:

@@ -10,10 +10,10 @@ from ...market.rules import Sale
 from ...market.settlement import Dispatch, dispatch
 from ...market.step import MarketStep
 from ...market.welfare import Welfare, split_welfare
-from ..model import SharingModel
+from ..model.mesa_model import SharingModel
 
 
-class Moment(NamedTuple):
+class PlayedStep(NamedTuple):
     step: int
     record: StepRecord
     flows: Dispatch
@@ -43,7 +43,7 @@ def true_market(model: SharingModel, step: int, surplus_kw: float) -> MarketStep
     return model.community.market(np.array([step]), np.array([surplus_kw])).row(0)
 
 
-def play_step(model: SharingModel) -> Moment:
+def play_step(model: SharingModel) -> PlayedStep:
     model.step()
     ledger = model.ledger
     step, record = ledger.booked - 1, ledger.last
@@ -53,10 +53,10 @@ def play_step(model: SharingModel) -> Moment:
     stated = ledger.detail and model.platform.rule.takes_bids
     bids = ledger.bid_per_kwh[row] if stated else market.bid_per_kwh
     sale = Sale(record.price_per_kwh, ledger.sold_kw[row].copy(), ledger.paid_per_hour[row].copy())
-    return Moment(step, record, flows, market, bids, sale, split_welfare(market, sale))
+    return PlayedStep(step, record, flows, market, bids, sale, split_welfare(market, sale))
 
 
-def play_out(model: SharingModel) -> list[Moment]:
+def play_out(model: SharingModel) -> list[PlayedStep]:
     """Play all the steps that are left."""
     try:
         return [play_step(model) for _ in range(model.ledger.booked, len(model.community.timeline))]
@@ -64,7 +64,7 @@ def play_out(model: SharingModel) -> list[Moment]:
         model.close()
 
 
-def total_welfare(moments: list[Moment], step_hours: float) -> Welfare:
+def total_welfare(played_steps: list[PlayedStep], step_hours: float) -> Welfare:
     """Money over these steps."""
-    by_step = np.reshape([moment.welfare for moment in moments], (-1, len(Welfare._fields)))
+    by_step = np.reshape([played.welfare for played in played_steps], (-1, len(Welfare._fields)))
     return Welfare(*(step_hours * by_step.sum(axis=0)).tolist())

@@ -4,14 +4,14 @@ from typing import Any
 
 from mesa import Agent, DataCollector, Model
 
-from ..agents import Coalition, Consumer, Dso
-from ..agents.strategies import LeaderLike
-from ..grid.arrays import Floats
-from ..market.ledger import Ledger, StepRecord
-from ..market.messages import Envelope, PriceCall
-from ..market.platform import COALITION, DSO, Platform
-from ..market.rules import RuleLike
-from ..market.settlement import dispatch, income
+from ...agents import Coalition, Consumer, Dso
+from ...agents.strategies import LeaderLike
+from ...grid.arrays import Floats
+from ...market.ledger import Ledger, StepRecord
+from ...market.messages import Envelope, PriceCall
+from ...market.platform import COALITION, DSO, Platform
+from ...market.rules import RuleLike
+from ...market.settlement import dispatch, income
 from .cases import CaseLike
 from .game import Followers, Game
 from .installation import PvLike, choose_pv

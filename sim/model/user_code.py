@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..market.registry import RuleError
+from ...market.registry import RuleError
 
 
 def resolve(thing: Any) -> Any:

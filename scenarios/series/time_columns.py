@@ -24,7 +24,7 @@ _BROKEN = Stamp()
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TimeFormat:
     """One way to find the time of every row."""
 
     columns: tuple[int, ...]
@@ -50,22 +50,22 @@ class TimeColumns:
         self.serial_zones: dict[int, Zone] = {}
         for at in range(len(table.columns)):
             self._sort(at)
-        self.layouts = list(self._layouts())
+        self.formats = list(self._layouts())
 
-    def choose(self, hint: str | None, ask: Ask) -> Layout:
-        layouts, table = self.layouts, self.table
+    def choose(self, hint: str | None, ask: Ask) -> TimeFormat:
+        formats, table = self.formats, self.table
         if hint is not None:
-            layouts = [each for each in layouts if table.position(hint) in each.columns]
-        if not layouts:
+            formats = [each for each in formats if table.position(hint) in each.columns]
+        if not formats:
             searched = listed([hint] if hint else table.columns)
             raise InputError(
                 f"{table.name}: no time of day was found in {searched}. "
                 "A series needs a value at least every hour, each with its date and time."
             )
-        if len(layouts) == 1:
-            return layouts[0]
-        distinct = [_distinct(layout) for layout in layouts]
-        fullest = [x for x, n in zip(layouts, distinct, strict=True) if n >= 0.9 * max(distinct)]
+        if len(formats) == 1:
+            return formats[0]
+        distinct = [_distinct(time_format) for time_format in formats]
+        fullest = [x for x, n in zip(formats, distinct, strict=True) if n >= 0.9 * max(distinct)]
         best, *rest = sorted(fullest, key=_rank)
         rivals = [
             other
@@ -73,7 +73,7 @@ class TimeColumns:
             if _rank(other) == _rank(best) and not np.array_equal(other.parts, best.parts)
         ]
         if rivals and not _is_absolute(best) and best.zone is None:
-            names = [table.columns[layout.columns[-1]] for layout in (best, *rivals)]
+            names = [table.columns[time_format.columns[-1]] for time_format in (best, *rivals)]
             raise InputError(
                 f"{table.name} has different times in {listed(names)}. "
                 f"Choose one with {ask('time_column', names[0])}."
@@ -113,8 +113,8 @@ class TimeColumns:
         parts[:, CLOCK] = np.where(np.isnan(values), NONE, whole % DAY)
         self.stamps[at] = parts
 
-    def _layouts(self) -> Iterator[Layout]:
-        dates: list[Layout] = []
+    def _layouts(self) -> Iterator[TimeFormat]:
+        dates: list[TimeFormat] = []
         clocks: list[int] = []
         for at, parts in self.stamps.items():
             if self.words[at] & w.NOT_THE_INTERVAL:
@@ -134,15 +134,15 @@ class TimeColumns:
                     parts = date.parts.copy()
                     parts[:, CLOCK:MAY_SWAP] = self.stamps[at][:, CLOCK:MAY_SWAP]
                     yield self._layout((*date.columns, at), parts)
-            if not clocks and (layout := self._day_rows(date) or self._numbered(date)):
-                yield layout
+            if not clocks and (time_format := self._day_rows(date) or self._numbered(date)):
+                yield time_format
 
-    def _layout(self, columns: tuple[int, ...], parts: Ints) -> Layout:
+    def _layout(self, columns: tuple[int, ...], parts: Ints) -> TimeFormat:
         names = [f"{self.table.columns[at]} {self.table.units[at]}" for at in columns]
         zone = next(filter(None, map(zone_in_name, names)), None)
         zone = zone or self.serial_zones.get(columns[0])
         zone = zone or self.facts.zone(self.table.columns[columns[-1]])
-        return Layout(columns, parts, self._edge(columns), zone)
+        return TimeFormat(columns, parts, self._edge(columns), zone)
 
     def _edge(self, columns: tuple[int, ...]) -> Edge | None:
         for at in reversed(columns):
@@ -154,7 +154,7 @@ class TimeColumns:
     def _count(self, names: frozenset[str], skip: tuple[int | None, ...] = ()) -> int | None:
         return next((at for at in self.counts if self.words[at] & names and at not in skip), None)
 
-    def _composed_date(self) -> Layout | None:
+    def _composed_date(self) -> TimeFormat | None:
         year, month, day = self._count(w.YEAR), self._count(w.MONTH), self._count(w.DAY)
         if month is None or day is None or len({year, month, day}) < 3:
             return None
@@ -167,7 +167,7 @@ class TimeColumns:
         parts[(parts[:, YEAR] < 1900) | (parts[:, YEAR] > 2200), MONTH] = NONE
         return self._layout((year, month, day), parts)
 
-    def _numbered(self, date: Layout) -> Layout | None:
+    def _numbered(self, date: TimeFormat) -> TimeFormat | None:
         """Hours as 0 to 23 or 1 to 24, perhaps with minutes or quarters; or periods of the day."""
         hour = self._count(w.HOUR, date.columns)
         minute = self._count(w.MINUTE, (*date.columns, hour))
@@ -205,9 +205,9 @@ class TimeColumns:
         parts = date.parts.copy()
         parts[:, CLOCK] = np.where((clock < 0) | (clock > DAY + HOUR), NONE, clock)
         columns = (*date.columns, *used)
-        return Layout(columns, parts, edge, self._layout(columns, parts).zone, counted=True)
+        return TimeFormat(columns, parts, edge, self._layout(columns, parts).zone, counted=True)
 
-    def _day_rows(self, date: Layout) -> Layout | None:
+    def _day_rows(self, date: TimeFormat) -> TimeFormat | None:
         """One row a day, with a column for each interval."""
         names = dict(enumerate(self.table.columns))
         stamps = {at: s for at, name in names.items() if (s := parse_stamp(_bare(name)))}
@@ -231,10 +231,10 @@ class TimeColumns:
                 slots[last] = DAY
         parts = date.parts.copy()
         parts[:, CLOCK] = 0
-        return Layout(date.columns, parts, edge, date.zone, counted, slots)
+        return TimeFormat(date.columns, parts, edge, date.zone, counted, slots)
 
-    def broken(self, layout: Layout, row: int) -> str:
-        cells = " ".join(self.table.text(at)[row] for at in layout.columns)
+    def broken(self, time_format: TimeFormat, row: int) -> str:
+        cells = " ".join(self.table.text(at)[row] for at in time_format.columns)
         return f"{self.table.where(row)}: {quoted(cells)}"
 
 
@@ -273,18 +273,18 @@ def _mend_dashed_ranges(parts: Ints) -> None:
         parts[:, OFFSET], parts[:, IS_RANGE] = NONE, True
 
 
-def _distinct(layout: Layout) -> int:
+def _distinct(time_format: TimeFormat) -> int:
     weights = np.array([32 * 32, 32, 1]) * 2 * DAY
-    moments = layout.parts[:, :CLOCK].clip(0) @ weights + layout.parts[:, CLOCK]
-    return len(set(moments.tolist())) * max(len(layout.slots), 1)
+    moments = time_format.parts[:, :CLOCK].clip(0) @ weights + time_format.parts[:, CLOCK]
+    return len(set(moments.tolist())) * max(len(time_format.slots), 1)
 
 
-def _is_absolute(layout: Layout) -> bool:
-    return bool((layout.parts[:, OFFSET] != NONE).all())
+def _is_absolute(time_format: TimeFormat) -> bool:
+    return bool((time_format.parts[:, OFFSET] != NONE).all())
 
 
-def _rank(layout: Layout) -> tuple[int, int]:
+def _rank(time_format: TimeFormat) -> tuple[int, int]:
     """The less that is left to doubt, the lower: offsets, then a fixed zone, then any zone."""
-    zone = layout.zone
-    doubt = 0 if _is_absolute(layout) else 3 if zone is None else 1 if zone.is_fixed else 2
-    return doubt, ("start", None, "end").index(layout.edge)
+    zone = time_format.zone
+    doubt = 0 if _is_absolute(time_format) else 3 if zone is None else 1 if zone.is_fixed else 2
+    return doubt, ("start", None, "end").index(time_format.edge)

@@ -10,7 +10,7 @@ from .limits import BLOCK_CELLS, loading
 from .network import Network
 
 
-class Survey(NamedTuple):
+class TimeSeriesFlow(NamedTuple):
     loss_kw: Floats
     """For each step."""
     broken: Bools
@@ -21,7 +21,7 @@ class Survey(NamedTuple):
     max_loading: Floats
 
 
-def survey(network: Network, shares: Floats, injected_kw: Floats) -> Survey:
+def time_series_flow(network: Network, shares: Floats, injected_kw: Floats) -> TimeSeriesFlow:
     """Solve every step with `injected_kw` spread over the buses by `shares`."""
     loss_kw, broken, lows, highs, loadings = [], [], [], [], []
     for steps in blocks(len(injected_kw), len(network.feeder), BLOCK_CELLS):
@@ -34,7 +34,7 @@ def survey(network: Network, shares: Floats, injected_kw: Floats) -> Survey:
         lows.append(v_pu.min(axis=0))
         highs.append(v_pu.max(axis=0))
         loadings.append(load.max(axis=0))
-    return Survey(
+    return TimeSeriesFlow(
         np.concatenate(loss_kw),
         np.concatenate(broken),
         np.min(lows, axis=0),

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..grid.arrays import Floats
-from ..grid.network import Network
-from ..grid.survey import Survey
-from ..market.messages import describe
-from ..market.timeline import Timeline
-from .model import SharingModel
+from ...grid.arrays import Floats
+from ...grid.network import Network
+from ...grid.time_series import TimeSeriesFlow
+from ...market.messages import describe
+from ...market.timeline import Timeline
+from ..model.mesa_model import SharingModel
 
 DAILY_ENERGY = ("generated", "self_used", "shared", "exported", "curtailed", "loss")
 
@@ -70,7 +70,9 @@ def days_table(model: SharingModel, steps: pd.DataFrame) -> pd.DataFrame:
     return days
 
 
-def buses_table(network: Network, pv_kw: Floats, state: Survey, no_pv: Survey) -> pd.DataFrame:
+def buses_table(
+    network: Network, pv_kw: Floats, state: TimeSeriesFlow, no_pv: TimeSeriesFlow
+) -> pd.DataFrame:
     feeder = network.feeder
     return pd.DataFrame(
         {

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..grid.arrays import Floats
-from ..scenarios.errors import InputError
+from ...grid.arrays import Floats
+from ...scenarios.errors import InputError
 from .game import Game
 
 PvLike = float | Mapping[str, float]
@@ -38,7 +38,7 @@ def choose_pv(game: Game, pv_kw: PvLike | None, *, ignore_installed: bool) -> In
         return Installation(
             given, "given", ("The PV given is more than the roofs hold.",) * int(over)
         )
-    from .planner.stages import design  # the planner runs models, so it imports this module
+    from ..planner.stages import design  # the planner runs models, so it imports this module
 
     return Installation(design(game).pv_kw, "plan")
 

@@ -1,0 +1,90 @@
+"""Each kind of result's story, report and figures. Results reach them through this module alone.
+
+Figures and pages are imported on first use, as matplotlib and jinja2 are slow to load.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ..results.base import Drawing, Result
+from ..results.simulation import Simulation
+from ..results.sweep import FIGURES, Sweep
+from .blocks import NOTES, Block, Heading, Picture
+from .stories import comparison, equilibrium, paper, plan, simulation, sweep
+from .terminal import as_text
+
+Telling = Callable[[Any], list[Block]]
+
+STORIES: dict[str, Telling] = {
+    "simulation": simulation.simulation_story,
+    "plan": plan.plan_story,
+    "comparison": comparison.comparison_story,
+    "equilibrium": equilibrium.equilibrium_story,
+    "sweep": sweep.sweep_story,
+    "reproduction": paper.reproduction_story,
+}
+REPORTS: dict[str, Telling] = {
+    "simulation": simulation.simulation_report,
+    "plan": plan.plan_report,
+    "comparison": comparison.comparison_report,
+    "equilibrium": equilibrium.equilibrium_report,
+}
+
+
+def story(result: Result) -> list[Block]:
+    return STORIES[result.kind](result)
+
+
+def report_blocks(result: Result) -> list[Block]:
+    """A kind with no report of its own gets its story, with the figures before the notes."""
+    if result.kind in REPORTS:
+        return REPORTS[result.kind](result)
+    told, names = result.story(), list(result.drawings())
+    if result.kind == "reproduction":  # in the paper's order
+        names.sort(key=lambda name: int(name.removeprefix("figure_")))
+    end = told.index(NOTES) if NOTES in told else len(told)
+    return [*told[:end], *[Heading("Figures")] * bool(names), *map(Picture, names), *told[end:]]
+
+
+def drawings(result: Result) -> dict[str, Drawing]:
+    from . import figures
+    from .figures.paper import DRAWINGS
+    from .figures.sweep import sweep
+
+    if isinstance(result, Sweep):
+        return {name: partial(sweep, measure=key) for name, key in FIGURES[result.run].items()}
+    if isinstance(result, Simulation):
+        shown: list[tuple[Drawing, bool]] = [
+            (figures.gain, result.kind == "plan"),
+            (figures.day, True),
+            (figures.feeder, result.grid is not None),
+            (figures.members, True),
+            (figures.days, result.day_count > 1),
+        ]
+        return {drawing.__name__: drawing for drawing, is_shown in shown if is_shown}
+    by_kind: dict[str, dict[str, Drawing]] = {
+        "comparison": {"rules": figures.rules},
+        "equilibrium": {"regret": figures.regret},
+        "reproduction": DRAWINGS,
+    }
+    return by_kind[result.kind]
+
+
+def text(result: Result) -> str:
+    return as_text(result.story())
+
+
+def notebook(result: Result) -> str:
+    from .html import notebook_html
+
+    return notebook_html(result)
+
+
+def files(result: Result) -> dict[str, bytes]:
+    """The figures and report.html of a saved result, by file name."""
+    from .html import render, report_html
+
+    images = {name: render(result, name) for name in result.drawings()}
+    pictures = {f"{name}.png": image.png for name, image in images.items()}
+    return pictures | {"report.html": report_html(result, images).encode()}
