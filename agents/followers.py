@@ -1,5 +1,6 @@
-"""How a consumer bids and orders."""
+"""How a buyer bids and orders."""
 
+import math
 from collections.abc import Callable, Mapping
 from random import Random
 from typing import Any
@@ -29,8 +30,9 @@ class Follower:
         self, price_per_kwh: float, bid_per_kwh: float, wtp_per_kwh: float, demand_kw: float
     ) -> float:
         """The kW that it orders at the posted price."""
-        kw: float = orders_at(price_per_kwh, bid_per_kwh, demand_kw)
-        return kw
+        if math.isnan(bid_per_kwh):  # the referee sees no bid where the rule asks for none
+            raise ValueError("its bid is nan")
+        return orders_at(price_per_kwh, bid_per_kwh, demand_kw)
 
     def learn(self, receipt: Receipt, wtp_per_kwh: float, demand_kw: float) -> None:
         """Hear what it got, after each step with a surplus."""

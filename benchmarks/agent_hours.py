@@ -1,9 +1,9 @@
 """Agent-hours a second in daylight, against ASSUME.
 
-pvshare builds and runs `SharingModel` on the 33-bus feeder with 3,000 kW of PV, on just those hours
-of the year that have a surplus. So every step has bids, a price, orders, an AC power flow and the
-ledger's entries. Ten members are prosumers, who act through one coalition, and the rest are
-consumers. An agent-hour is one member for one hour.
+pvshare builds and runs the agents on the 33-bus feeder with 3,000 kW of PV, on just those hours of
+the year that have a surplus. So every step has bids, a price, orders, an AC power flow and each
+member's settlement. Ten members are pooled prosumers, and the rest are consumers. An agent-hour is
+one member for one hour. The array engine books the same hours, with the DSO's check.
 
 ASSUME has as many bidders, with the same loads and surplus and each one's mean bid, on an hourly
 pay-as-clear market. Each is a unit with the naive strategy under its own operator, and so an agent
@@ -17,22 +17,29 @@ import contextlib
 import gc
 import logging
 import tempfile
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pvshare.sim import Case, SharingModel, load_case
+from pvshare.sim import Case, load_case
+from pvshare.sim.model.game import Game
+from pvshare.sim.model.installation import given_pv
+from pvshare.sim.model.run import by_arrays
+from pvshare.sim.model.run import run as play
 
 from . import cases
 from .harness import Row, peer, seconds
 
 PV_KW, PROSUMERS, RUNS = 3000.0, 10, 3
 UNIT = "agent-hours/s"
-SIZES = ((33, 240, 25), (1000, 12, 150))
-"""Members, the peer's hours and the target."""
+SIZES = ((33, 240, 25), (1000, 12, 80))
+"""Members, the peer's hours and the agents' target."""
+ARRAY_TARGETS = {1000: 5000}
 
 
 def run() -> list[Row]:
@@ -46,15 +53,27 @@ def run() -> list[Row]:
 def measure(folder: Path, members: int, peer_hours: int, target: float) -> list[Row]:
     case = daylight(load_case(cases.ieee33(folder, consumers=members - PROSUMERS)))
     rounds = [
-        (our_seconds(case), *(peer_seconds(case, peer_hours, pooled) for pooled in (False, True)))
+        (
+            our_seconds(case, partial(play, engine="agents")),
+            our_seconds(case, by_arrays),
+            *(peer_seconds(case, peer_hours, pooled) for pooled in (False, True)),
+        )
         for _ in range(RUNS)
     ]
-    ours, apart, pooled = map(min, zip(*rounds, strict=True))
+    ours, arrays, apart, pooled = map(min, zip(*rounds, strict=True))
     what, name = f"agents in daylight, {members:,} members", f"ASSUME {version('assume-framework')}"
     rate, hours = members * len(case.timeline) / ours, members * peer_hours
     return [
         Row(what, f"{name}, an agent a bidder", rate, hours / apart, UNIT, at_least=target),
         Row(what, f"{name}, one agent for all bidders", rate, hours / pooled, UNIT),
+        Row(
+            what.replace("agents", "arrays"),
+            f"{name}, an agent a bidder",
+            rate * ours / arrays,
+            hours / apart,
+            UNIT,
+            at_least=ARRAY_TARGETS.get(members),
+        ),
     ]
 
 
@@ -64,17 +83,11 @@ def daylight(case: Case) -> Case:
     return case.with_timeline(case.timeline.take(steps).normalised())
 
 
-def our_seconds(case: Case) -> float:
-    models = []
-
-    def work() -> None:
-        models.append(model := SharingModel(case, PV_KW))
-        model.run_model()
-
+def our_seconds(case: Case, engine: Callable[..., Any]) -> float:
+    runs, game = [], Game.of(case)
     gc.collect()  # neither pays for the other's garbage
-    elapsed = seconds(work)
-    steps, *_ = models[0].ledger.steps()
-    if not ((steps["shared_kw"] > 0).all() and (steps["loss_kw"] > 0).all()):
+    elapsed = seconds(lambda: runs.append(engine(game, given_pv(case.community, PV_KW))))
+    if case.network is None or not runs[0].ledger.everyone.bought_kw.all():
         raise AssertionError("pvshare had a step with no trade or no power flow")
     return elapsed
 

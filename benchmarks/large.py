@@ -3,11 +3,12 @@
 Set PVSHARE_LARGE_FEEDER to the path of MATPOWER's case1197.m. Without it the feeder is a generated
 one of the same size, and the row says so. The members go round the loaded buses and share each
 one's load. The prosumers are on 200 of those buses, drawn at random, with 10 kW of roof each. The
-other settings are the default case's. One run of the whole command; memory is its peak resident
-size.
+other settings are the default case's. One run of the whole command, and one of the release's;
+memory is the peak resident size.
 """
 
 import json
+import math
 import os
 import tempfile
 from pathlib import Path
@@ -17,7 +18,7 @@ import pandas as pd
 
 from pvshare.scenarios import read_feeder
 
-from . import cases
+from . import cases, release
 from .harness import Row, python_process
 
 MEMBERS, PROSUMERS, BUSES, ROOF_KW = 10_000, 200, 1197, 10.0
@@ -29,7 +30,12 @@ def run() -> list[Row]:
         source = Path(given).resolve() if given else generated_feeder(Path(scratch) / "feeder")
         case = write_case(Path(scratch), source)
         usage = python_process(["-m", "pvshare.sim.cli", "plan", str(case), "--json"])
+        released = release.command(release.unpack(Path(scratch)), ["plan", str(case), "--json"])
     summary = json.loads(usage.output)
+    if not math.isclose(
+        summary["gain_per_day"], json.loads(released.output)["gain_per_day"], rel_tol=1e-4
+    ):
+        raise AssertionError("the plan's gain is not the release's")
     if not summary["panels"]:
         raise AssertionError("the plan has no panels, which skips stage 2")
     feeder = source.name if given else f"a generated feeder of {BUSES:,} buses"
@@ -40,8 +46,17 @@ def run() -> list[Row]:
     )
     note += "" if given else " Set PVSHARE_LARGE_FEEDER to use MATPOWER's case1197.m."
     return [
-        Row(f"{what}, time", "", usage.seconds, None, "s", note=note),
-        Row(f"{what}, peak memory", "", usage.peak_mb / 1e3, None, "GB", at_most=4),
+        Row(
+            f"{what}, time",
+            f"release {release.COMMIT}",
+            usage.seconds,
+            released.seconds,
+            "s",
+            speedup=True,
+            at_least=8,
+            note=note,
+        ),
+        Row(f"{what}, peak memory", "", usage.peak_mb / 1e3, None, "GB", at_most=1),
     ]
 
 

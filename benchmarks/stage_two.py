@@ -10,7 +10,7 @@ from pvshare.grid.arrays import spread
 from pvshare.grid.cone import ConeModel
 from pvshare.sim import load_case
 from pvshare.sim.model.game import Game
-from pvshare.sim.planner.sizing import SizingProblem, by_curve
+from pvshare.sim.planner.two_stages.sizing import SizingProblem, by_curve
 from pvshare.sim.studies.paper.timing import on_paper_scenarios
 
 from .harness import Row, peer, seconds

@@ -1,4 +1,4 @@
-"""`pvshare plan` on the default case, from start to exit, against its imports alone.
+"""`pvshare plan` on the default case, from start to exit, against its imports and the release.
 
 A first run lists the third-party modules that the command has loaded when it ends. The other
 process imports exactly those and does nothing else. Best of 5, in turns; memory is the peak
@@ -10,9 +10,10 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from .harness import Row, python_process
+from . import release
+from .harness import Row, Usage, python_process
 
-PLAN = ["-m", "pvshare.sim.cli", "plan"]
+PVSHARE = ["-m", "pvshare.sim.cli"]
 LIST_AT_EXIT = """
 import atexit, json, sys
 
@@ -25,19 +26,39 @@ atexit.register(report)
 
 
 def run() -> list[Row]:
-    modules = third_party("from pvshare.sim.cli import main\nsys.argv[1:] = ['plan']\nmain()")
+    with tempfile.TemporaryDirectory() as scratch:
+        path = release.unpack(Path(scratch))
+        rounds = [
+            (python_process([*PVSHARE, "plan"]), release.command(path, ["plan"])) for _ in range(6)
+        ]
+    ours, theirs = fastest(rounds[1:])  # the first round compiles the release
+    name = f"release {release.COMMIT}"
+    row = Row("`pvshare plan`, whole process", name, ours.seconds, theirs.seconds, "s", at_most=1)
+    return [*against_imports(["plan"], runs=5, at_most=3), row]
+
+
+def against_imports(words: list[str], runs: int, at_most: float) -> list[Row]:
+    modules = third_party(f"from pvshare.sim.cli import main\nsys.argv[1:] = {words!r}\nmain()")
     imports = f"for name in {modules!r}:\n    __import__(name)\n"
     if differing := set(third_party(imports)) ^ set(modules):
         raise AssertionError(f"only one of the two processes imports {sorted(differing)}")
     with tempfile.TemporaryDirectory() as scratch:
         (script := Path(scratch) / "imports.py").write_text(imports, encoding="utf-8")
-        rounds = [(python_process(PLAN), python_process([str(script)])) for _ in range(5)]
-    ours, theirs = (min(uses, key=lambda use: use.seconds) for uses in zip(*rounds, strict=True))
-    against = f"importing its {len(modules):,} third-party modules"
+        ours, theirs = fastest(
+            [
+                (python_process([*PVSHARE, *words]), python_process([str(script)]))
+                for _ in range(runs)
+            ]
+        )
+    what, against = f"`pvshare {' '.join(words)}`", f"importing its {len(modules):,} modules"
     return [
-        Row("`pvshare plan`, whole process", against, ours.seconds, theirs.seconds, "s", at_most=3),
-        Row("`pvshare plan`, peak memory", against, ours.peak_mb, theirs.peak_mb, "MB"),
+        Row(f"{what}, whole process", against, ours.seconds, theirs.seconds, "s", at_most=at_most),
+        Row(f"{what}, peak memory", against, ours.peak_mb, theirs.peak_mb, "MB"),
     ]
+
+
+def fastest(rounds: list[tuple[Usage, Usage]]) -> list[Usage]:
+    return [min(uses, key=lambda use: use.seconds) for uses in zip(*rounds, strict=True)]
 
 
 def third_party(code: str) -> list[str]:

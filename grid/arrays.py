@@ -1,6 +1,7 @@
-"""Array types, and the blocks that keep long series within memory."""
+"""Array types and small helpers, and the blocks that keep long series within memory."""
 
 from collections.abc import Iterator
+from typing import TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,34 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+PerStep = float | Floats
+"""A number for one step, or an array with one number for each of many."""
+Steps = int | slice | Ints
+Values = TypeVar("Values", float, Floats)
+
+
+@overload
+def positive(values: float) -> float: ...
+@overload
+def positive(values: Floats) -> Floats: ...
+def positive(values: PerStep) -> PerStep:
+    return np.maximum(values, 0.0) if isinstance(values, np.ndarray) else max(values, 0.0)
+
+
+@overload
+def column(values: float) -> float: ...
+@overload
+def column(values: Floats) -> Floats: ...
+def column(values: PerStep) -> PerStep:
+    """Shape a value per step so that it broadcasts over members or buses."""
+    return values[..., None] if isinstance(values, np.ndarray) else values
+
+
+def shares_of(amounts: Floats) -> Floats:
+    """Each amount's share of their sum along the last axis; all 0 where that is 0."""
+    total = amounts.sum(axis=-1)
+    shares: Floats = amounts / column(total + (total == 0))
+    return shares
 
 
 def blocks(rows: int, width: int, cells: int = 500_000) -> Iterator[slice]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, blocks
+from .arrays import Bools, Floats, Ints, PerStep, blocks, column
 from .flow import Flow, solve_flow, try_flow
 from .network import Network
 
@@ -13,8 +13,21 @@ MARGIN = 1e-11  # the search aims this far inside a limit, so a cut output never
 BLOCK_CELLS = 2_000_000
 
 
+class Injection(NamedTuple):
+    """What the members' PV does to each bus, in one step or many."""
+
+    output_kw: PerStep
+    """The power that the DSO may cut, and each bus's share of it."""
+    shares: Floats
+    firm_kw: PerStep = 0.0
+    """By bus: the power that it never cuts, as it is used behind the meters."""
+    exporting_shares: Floats | None = None
+    """The shares without the roofs that curtail if they find no buyer. Their leaving lowers the
+    voltage and so raises the others' current. None where all or none of them would curtail."""
+
+
 class Limits(NamedTuple):
-    """In each step, a limit is the looser of its stated value and the value with no PV."""
+    """In each step, a limit is the looser of its stated value and the value with all output cut."""
 
     v_max_pu: Floats
     max_a: Floats
@@ -37,18 +50,49 @@ def loading(flow: Flow) -> Floats:
     return np.asarray(flow.current_a / flow.feeder.max_a)
 
 
+def within_limits(network: Network, flow: Flow) -> Bools:
+    """Whether each state keeps the stated upper limits."""
+    is_kept: Bools = flow.v_pu.max(axis=-1) <= network.v_max_pu
+    return is_kept & (loading(flow).max(axis=-1) <= 1) if network.is_rated else is_kept
+
+
+def approve(network: Network, step: int, injection: Injection) -> tuple[float, Flow]:
+    """The most of one step's output that keeps the limits, and the flow at it."""
+    p_kw, q_kvar = network.loads(step)
+    p_kw -= injection.firm_kw
+    kw = asked_kw = float(injection.output_kw)
+    flow = try_flow(network.feeder, p_kw - kw * injection.shares, q_kvar)
+    if kw > 0 and not within_limits(network, flow):
+        kw = allowed_kw(network, p_kw[None], q_kvar[None], injection.shares, np.array([kw])).item()
+    if (shares := injection.exporting_shares) is not None:
+        kw = allowed_kw(network, p_kw[None], q_kvar[None], shares, np.array([kw])).item()
+    if kw < asked_kw:
+        flow = try_flow(network.feeder, p_kw - kw * injection.shares, q_kvar)
+    return kw, flow
+
+
+def permitted_kw(network: Network, steps: Ints, injection: Injection) -> Floats:
+    """The same output for many steps at once."""
+    p_kw, q_kvar = network.loads(steps)
+    p_kw -= injection.firm_kw
+    kw = np.array(injection.output_kw, dtype=float)
+    for shares in (injection.shares, injection.exporting_shares):
+        if shares is not None:
+            flow = try_flow(network.feeder, p_kw - column(kw) * shares, q_kvar)
+            if (over := ~within_limits(network, flow)).any():
+                shares = np.broadcast_to(shares, p_kw.shape)[over]
+                kw[over] = allowed_kw(network, p_kw[over], q_kvar[over], shares, kw[over])
+    return kw
+
+
 def output_limits_kw(network: Network, shares: Floats, output_kw: Floats) -> Floats:
     """For each step, the output at which the DSO cuts; ∞ where all of `output_kw` may flow."""
     limit_kw = np.full(len(output_kw), np.inf)
     sunny = np.flatnonzero(output_kw > 0)
     for block in blocks(len(sunny), len(network.feeder), BLOCK_CELLS):
         steps = sunny[block]
-        p_kw, q_kvar = network.loads(steps)
-        flow = try_flow(network.feeder, p_kw - np.outer(output_kw[steps], shares), q_kvar)
-        fine = (flow.v_pu.max(axis=1) <= network.v_max_pu) & (loading(flow).max(axis=1) <= 1)
-        if (steps := steps[~fine]).size:
-            kw = allowed_kw(network, p_kw[~fine], q_kvar[~fine], shares, output_kw[steps])
-            limit_kw[steps] = np.where(kw < output_kw[steps], kw, np.inf)
+        kw = permitted_kw(network, steps, Injection(output_kw[steps], shares))
+        limit_kw[steps] = np.where(kw < output_kw[steps], kw, np.inf)
     return limit_kw
 
 
@@ -60,10 +104,10 @@ def allowed_kw(
     It is false position on whichever limit breaks first, with the Illinois rule against stalling.
     """
     no_pv = solve_flow(network.feeder, p_kw, q_kvar)
-    limits = Limits.given(network, no_pv)
+    limits, shares = Limits.given(network, no_pv), np.broadcast_to(shares, p_kw.shape)
 
     def excess(kw: Floats, states: Ints) -> Floats:
-        flow = try_flow(network.feeder, p_kw[states] - np.outer(kw, shares), q_kvar[states])
+        flow = try_flow(network.feeder, p_kw[states] - column(kw) * shares[states], q_kvar[states])
         return Limits(*(limit[states] for limit in limits)).excess(flow) + MARGIN
 
     states = np.arange(len(output_kw))

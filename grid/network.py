@@ -1,11 +1,12 @@
 """A feeder in operation: its voltage limits and what every bus draws in every step."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Steps, shares_of
 from .feeder import Feeder
 
 
@@ -24,12 +25,41 @@ class Network:
     roof_bus: Ints
     """The bus of each prosumer's roof."""
 
-    def loads(self, steps: slice | Ints) -> tuple[Floats, Floats]:
-        """Net load before the coalition's PV, in kW and kvar, of shape (step, bus)."""
+    @cached_property
+    def is_rated(self) -> bool:
+        return bool(np.isfinite(self.feeder.max_a).any())
+
+    def loads(self, steps: Steps) -> tuple[Floats, Floats]:
+        """Net load before the members' PV, in kW and kvar, with the bus as the last axis."""
         profiles = self.profiles[steps].T
+        if profiles.ndim == 1:  # for one step, SciPy's checks cost more than its product
+            buses, columns, kw, kvar = self._entries
+            values, size = profiles[columns], len(self.feeder)
+            return _sums(buses, kw * values, size), _sums(buses, kvar * values, size)
         return (self.kw_per_unit @ profiles).T, (self.kvar_per_unit @ profiles).T
+
+    def by_bus(self, roof_amounts: Floats) -> Floats:
+        """Sum an amount on each roof into one on each bus, for one step or many."""
+        if roof_amounts.ndim == 1:
+            return _sums(self.roof_bus, roof_amounts, len(self.feeder))
+        amounts: Floats = (self._roofs_on_buses @ roof_amounts.T).T
+        return amounts
 
     def bus_shares(self, roof_amounts: Floats) -> Floats:
         """Each bus's share of the output, given the kW or panels on each roof."""
-        amounts = np.bincount(self.roof_bus, roof_amounts, len(self.feeder)).astype(float)
-        return amounts / amounts.sum() if amounts.any() else amounts
+        return shares_of(self.by_bus(roof_amounts))
+
+    @cached_property
+    def _entries(self) -> tuple[Ints, Ints, Floats, Floats]:
+        powers = (self.kw_per_unit + 1j * self.kvar_per_unit).tocoo()
+        return powers.row, powers.col, powers.data.real.copy(), powers.data.imag.copy()
+
+    @cached_property
+    def _roofs_on_buses(self) -> csr_array:
+        roofs = len(self.roof_bus)
+        cells = self.roof_bus, np.arange(roofs)
+        return csr_array((np.ones(roofs), cells), (len(self.feeder), roofs))
+
+
+def _sums(buses: Ints, amounts: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(buses, amounts, size), dtype=float)

@@ -7,25 +7,38 @@ import numpy as np
 
 from ..grid.arrays import Bools, Floats, Ints
 
+Choices = tuple[float | str | None, ...]
+"""For each member a number, the name of a series, or None for the case's."""
+
 
 @dataclass(frozen=True, eq=False)
 class Members:
-    """A member's load is `load_scale` times column `load_profile` of the timeline's profiles."""
+    """A member's load is `load_scale` times column `load_profile` of the timeline's profiles.
+
+    Where its meter was recorded, that is its import. A field is None where no member states it.
+    """
 
     ids: tuple[str, ...]
     buses: tuple[str, ...]
     """Empty text where the case has no grid and the file names no bus."""
     is_prosumer: Bools
     weight: Floats
-    """How much a consumer values avoided emissions; 0 for prosumers."""
+    """How much a buyer values avoided emissions."""
     roof_kw: Floats
     """The most PV that a prosumer's roof can take; 0 for consumers."""
     pv_kw: Floats | None
-    """The PV already installed, or None where the file states none."""
+    """The PV already installed."""
     key: Floats | None
-    """Each consumer's fixed share of the surplus, or None where the file states none."""
+    """Each buyer's fixed share of the surplus."""
     load_profile: Ints
     load_scale: Floats
+    pv_column: Choices | None = None
+    export_column: Choices | None = None
+    """The recorded export of each prosumer whose meter was recorded; 0 if it has none."""
+    retail: Choices | None = None
+    export: Choices | None = None
+    cost_per_w: Choices | None = None
+    fixed_cost: Choices | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -37,3 +50,18 @@ class Members:
     @cached_property
     def consumers(self) -> Ints:
         return np.flatnonzero(~self.is_prosumer)
+
+    @cached_property
+    def roles(self) -> tuple[str, ...]:
+        return tuple("prosumer" if one else "consumer" for one in self.is_prosumer)
+
+    @cached_property
+    def is_recorded(self) -> Bools:
+        """Whether the output of the member's installed PV is already in its readings."""
+        return np.array([one is not None for one in self.export_column or [None] * len(self)])
+
+    def named(self, who: Ints) -> list[str]:
+        return [self.ids[i] for i in who]
+
+    def chosen(self, choices: Choices | None, who: Ints) -> list[float | str | None]:
+        return [choices[i] if choices else None for i in who]

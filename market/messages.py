@@ -1,8 +1,11 @@
 """The messages of one step, in the order in which they pass through the platform."""
 
+import inspect
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..grid.arrays import Floats
+from ..grid.limits import Injection
 
 
 class Opening(NamedTuple):
@@ -14,14 +17,16 @@ class Opening(NamedTuple):
 
 
 class Supply(NamedTuple):
-    """Coalition to platform: what its panels could give, and its members' pooled load."""
+    """Household with a roof to platform: its panels' output, its load, and what its meter reads."""
 
     output_kw: float
     load_kw: float
+    withdrawal_kw: float
+    feed_in_kw: float
 
 
 class Demand(NamedTuple):
-    """Consumer to platform."""
+    """Buyer to platform: its withdrawal, and its bid if the rule asks for one."""
 
     demand_kw: float
     bid_per_kwh: float | None
@@ -32,6 +37,8 @@ class GridRequest(NamedTuple):
 
     step: int
     output_kw: float
+    by_bus: Injection | None
+    """None with no grid."""
 
 
 class GridVerdict(NamedTuple):
@@ -66,20 +73,20 @@ class PriceCall(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """Leader to platform, and platform to consumers. A price of None means no sale."""
+    """Leader to platform, and platform to buyers. A price of None means no sale."""
 
     price_per_kwh: float | None
     quantity_kw: float
 
 
 class Order(NamedTuple):
-    """Consumer to platform."""
+    """Buyer to platform."""
 
     quantity_kw: float
 
 
 class Receipt(NamedTuple):
-    """Platform to consumer: what it got, and at what price."""
+    """Platform to buyer: what it got, and at what price."""
 
     quantity_kw: float
     price_per_kwh: float
@@ -91,6 +98,14 @@ class SalesReport(NamedTuple):
     price_per_kwh: float | None
     ordered_kw: float
     sold_kw: float
+
+
+class Statement(NamedTuple):
+    """Platform to household, on request: what settlement booked for its meter."""
+
+    bought_kw: float
+    sold_kw: float
+    bill_per_step: float
 
 
 Message = (
@@ -122,7 +137,18 @@ def describe(message: tuple[object, ...]) -> str:
     return ", ".join(f"{name}={_show(value)}" for name, value in fields if name != "step")
 
 
+def describe_call(function: Callable[..., object], inputs: Sequence[object]) -> str:
+    """What a strategy was given, on one line."""
+    names = [*inspect.signature(function).parameters, *["input"] * len(inputs)]
+    return ", ".join(
+        describe(value) if isinstance(value, tuple) else f"{name}={_show(value)}"
+        for name, value in zip(names, inputs, strict=False)
+    )
+
+
 def _show(value: object) -> str:
+    if isinstance(value, Injection):
+        return f"{(value.shares > 0).sum()} feeding in"
     if isinstance(value, DemandCurve):
         return f"{len(value.bid_per_kwh)} bids"
     if isinstance(value, float):

@@ -38,6 +38,8 @@ def build_mpec(community: Community, limit_kw: Floats) -> pyo.ConcreteModel:
     It maximises the gain a day, which is the revenue (15a) less a constant, so that a relative gap
     is not diluted by the prosumers' own bill. Steps without sun gain nothing and are left out.
     """
+    if community.settlement != "pooled" or not community.outputs_per_kw.is_one_series:
+        raise ValueError("the MPEC is for pooled settlement, with one PV profile for all roofs")
     model = pyo.ConcreteModel(name="pvshare_mpec")
     model.panels = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, community.max_panels))  # 6c
     sunny = np.flatnonzero(community.output_per_kw > 0)
@@ -57,7 +59,7 @@ def build_mpec(community: Community, limit_kw: Floats) -> pyo.ConcreteModel:
         step.eq6b = pyo.Constraint(expr=sold_kw + step.unsold_kw == step.surplus_kw)
         gain = (1 - market.fee) * paid + market.export_per_kwh * step.unsold_kw
         gain += market.retail_per_kwh * step.self_used_kw
-        gains.append(community.timeline.hours_per_day.item(t) * gain)
+        gains.append(community.level_hours_per_day.item(t) * gain)
     cost = panel_kw * community.panels.cost_per_kw_day * model.panels
     model.gain_per_day = pyo.Objective(expr=pyo.quicksum(gains) - cost, sense=pyo.maximize)
     return model

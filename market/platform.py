@@ -1,14 +1,17 @@
 """The sharing platform: it carries every message, and refuses those that break the rules."""
 
 import math
-import struct
-from collections.abc import Callable
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from .community import Community
-from .ledger import Ledger, StepRecord
+from ..grid.arrays import Floats, positive, shares_of
+from ..grid.limits import Injection
+from ..grid.network import Network
+from .accounts import Accounts
+from .ledger import Ledger
 from .messages import (
     Demand,
     DemandCurve,
@@ -22,276 +25,272 @@ from .messages import (
     PriceCall,
     Receipt,
     SalesReport,
+    Statement,
     Supply,
     describe,
 )
-from .ports import Book, ConsumerPort, Port, out_of_turn
+from .meters import Meter
+from .order_book import OrderBook
+from .ports import COALITION, DSO, PLATFORM, Port, Seat
 from .referee import (
     Foul,
     FoulError,
+    Refereed,
     RuleViolation,
-    checked_price,
-    checked_sale,
     number,
     one_price,
+    out_of_turn,
     place_of,
+    read_only,
 )
-from .rules import Rule
-from .settlement import dispatch, surplus
+from .rules import Rule, Sale, has_leader, sell
 from .step import TIE, MarketStep, staircase
+from .trade import Trade
 
-# Seats at the platform. Consumers sit at 0, 1, 2 and so on.
-COALITION, DSO, PLATFORM, RULE = -1, -2, -3, -4
-# A step's phases.
-REPORTS, GRID, APPROVED, PRICE, ORDERS, RATIONED, CLOSED = range(7)
+T = TypeVar("T")
+
+
+class Phase(Enum):
+    REPORTS = auto()
+    GRID_CHECK = auto()
+    PRICE = auto()
+    ORDERS = auto()
+    RATIONED = auto()
+    CLOSED = auto()
 
 
 class Platform:
     """Call `open`, `ask_dso`, `call_for_price`, `post_offer`, `ration` and `settle` in turn."""
 
     def __init__(
-        self, community: Community, rule: Rule, ledger: Ledger, *, informed: bool, log: bool
+        self, rule: Rule, ledger: Ledger, network: Network | None, *, informed: bool, log: bool
     ) -> None:
-        self.community, self.rule, self.ledger = community, rule, ledger
+        self.rule, self.ledger, self.has_leader = rule, ledger, has_leader(rule)
+        self.settlement, self.community = ledger.settlement, ledger.community
         self.log: list[Envelope] | None = [] if log else None
-        self._informed = informed
-        self._ids = [community.members.ids[i] for i in community.members.consumers]
-        self._nothing = np.zeros(len(self._ids))
-        self._book = Book(len(self._ids), wants_bids=rule.takes_bids, logged=log)
-        self._phase, self._step = CLOSED, 0
-        self._mail: dict[int, Message] = {}
-        self._offer: Offer | None = None
-        self._market: MarketStep | None = None
-        self._verdict: GridVerdict
+        self.phase, self.step = Phase.CLOSED, 0
+        self.offer: Offer | None = None
+        self.verdict: GridVerdict
+        self.market: MarketStep
+        self.trade: Trade
+        self.accounts: Accounts | None = None
+        """These four are those of the latest step that got so far."""
+        self._network, self._informed, self._refereed = network, informed, Refereed(rule)
+        self._buyers: list[Seat] = []
+        self._roofs: list[Seat] = []
+        self._book = OrderBook(0, 0, wants_bids=False)
+        self._due: dict[type, Callable[[Seat, Any], None]] = {}
+        """The households' messages that are due now, and where each is entered."""
+        self._mail: dict[Seat, Message] = {}
+        self._request: GridRequest | None = None
+        self._bills: Floats | None = None
 
-    def port(self, seat: int) -> Port:
-        return ConsumerPort(self, seat, self._book) if seat >= 0 else Port(self, seat)
+    def connect(self, meter: Meter) -> Port:
+        """Give a meter the next seat."""
+        buyer = len(self._buyers) if meter.buys else None
+        seat = Seat(meter.name, meter.members, buyer, len(self._roofs) if meter.roof else None)
+        self._buyers += [seat] * meter.buys
+        self._roofs += [seat] * bool(meter.roof)
+        return Port(self, seat)
+
+    # The course of a step.
 
     def open(self, step: int) -> Opening:
         """Begin a step. Returns the message for everyone."""
-        self._advance(CLOSED, REPORTS)
-        self._step = step
-        self._retail = self.community.retail_per_kwh.item(step)
-        self._export = self.community.export_per_kwh.item(step)
-        self._supply: Supply | None = None
-        self._offer, self._market = None, None
-        self._orders_kw = self._sold_kw = self._paid = self._nothing
-        self._book.clear()
-        self._book.due, opening = Demand, Opening(step, self._retail, self._book.wants_bids)
-        self.note(PLATFORM, opening, "everyone")
+        self._advance(Phase.CLOSED, Phase.REPORTS)
+        self.step, self.offer, wants_bids = step, None, self.rule.takes_bids
+        self._book = OrderBook(len(self._roofs), len(self._buyers), wants_bids=wants_bids)
+        self._due = {Supply: self._book.enter_supply, Demand: self._book.enter_demand}
+        opening = Opening(self.step, self.community.retail_per_kwh.item(self.step), wants_bids)
+        self._note(PLATFORM, opening, "everyone")
         return opening
 
     def ask_dso(self) -> None:
-        self._advance(REPORTS, GRID)
-        if self._supply is None:
-            self._refuse(COALITION, Foul.OUT_OF_TURN, "it has not reported its supply")
-        self._demand_kw = self._close_book(self._book.demands_kw, "reported its demand")
-        self._output_kw, self._load_kw = self._supply
-        self._request(self._output_kw)
+        self._require(self._roofs, self._book.supplies, "reported its supply")
+        self._require(self._buyers, self._book.demands_kw, "reported its demand")
+        self._advance(Phase.REPORTS, Phase.GRID_CHECK)
+        self._readings = readings = self._book.readings()
+        self._injection = None
+        if self._network is not None:
+            self._injection = self.settlement.injection(self._network, self.step, readings)
+        self._ask_grid(float(self.settlement.curtailable_kw(readings)), self._injection)
 
     def call_for_price(self) -> bool:
         """Open the sale, if the DSO left any surplus. True if the leader is to post the price."""
-        self._advance(APPROVED, PRICE)
-        self._allowed_kw = self._verdict.allowed_kw
-        surplus_kw = surplus(self._allowed_kw, self._load_kw)
-        if surplus_kw <= 0:
+        self._advance(Phase.GRID_CHECK, Phase.PRICE)
+        self._allowed_kw = self.verdict.allowed_kw
+        demand_kw, bids = read_only(self._book.demands_kw), read_only(self._book.bids)
+        market = self.settlement.market(self.step, self._readings, demand_kw, self._allowed_kw)
+        self.market = market = market._replace(bid_per_kwh=bids).as_numbers()
+        if market.surplus_kw <= 0:
             return False
-        community, export = self.community, max(self._export, 0.0)
-        demand_kw, bids = _column(self._book.demands_kw), _column(self._book.bids)
-        hour = community.timeline.hour.item(self._step)
-        self._market = MarketStep(
-            surplus_kw, self._retail, export, community.fee, demand_kw, bids, community.keys, hour
-        )
-        if not self.rule.leader_sets_price:
-            price = self._ask_rule(checked_price, self._market)
-            self._offer = Offer(price, surplus_kw)
+        if not self.has_leader:
+            self.offer = Offer(self._ask_rule(Refereed.price, market), float(market.surplus_kw))
             return False
-        curve = DemandCurve(*map(_frozen, staircase(bids, demand_kw))) if self._informed else None
-        self._mail[COALITION] = call = PriceCall(
-            self._step,
-            hour,
-            surplus_kw,
-            self._demand_kw,
-            self._retail,
-            export,
-            community.fee,
+        curve = None
+        if self._informed:
+            curve = DemandCurve(*map(read_only, staircase(market.bid_per_kwh, market.demand_kw)))
+        call = PriceCall(
+            self.step,
+            float(market.hour),
+            float(market.surplus_kw),
+            float(sum(self._book.demands_kw)),
+            float(market.retail_per_kwh),
+            float(market.export_per_kwh),
+            market.fee,
             curve,
         )
-        self.note(PLATFORM, call, COALITION)
+        self._post(COALITION, call)
         return True
 
     def post_offer(self) -> Offer | None:
-        """The offer for the consumers to answer, if there is one."""
-        self._advance(PRICE, ORDERS)
-        if self._market is not None and self._offer is None:
+        """The offer for the buyers to answer, if there is one."""
+        if self.phase is Phase.PRICE and self.market.surplus_kw > 0 and self.offer is None:
             self._refuse(COALITION, Foul.OUT_OF_TURN, "it has not answered the call for a price")
-        if self._offer is None or self._offer.price_per_kwh is None:
-            self._book.orders_kw = [0.0] * len(self._ids)
+        self._advance(Phase.PRICE, Phase.ORDERS)
+        if self.offer is None or self.offer.price_per_kwh is None:
+            self._book.orders_kw = [0.0] * len(self._buyers)
             return None
-        self._book.due = Order
-        self.note(PLATFORM, self._offer, "consumers")
-        return self._offer
+        self._due = {Order: self._book.enter_order}
+        self._note(PLATFORM, self.offer, "consumers")
+        return self.offer
 
     def ration(self) -> bool:
         """Share out the offer. True if the dispatch has changed, and the DSO must confirm it."""
-        self._advance(ORDERS, RATIONED)
-        self._ordered_kw = self._close_book(self._book.orders_kw, "answered the offer")
-        self._shared_kw = 0.0
-        if self._market is not None and self._offer is not None and self._ordered_kw:
-            market = self._market
-            if self._offer.quantity_kw < market.surplus_kw:
-                market = market._replace(surplus_kw=self._offer.quantity_kw)
-            self._orders_kw = _column(self._book.orders_kw)
-            self._sold_kw, self._paid = self._ask_rule(
-                checked_sale, market, self._offer.price_per_kwh, self._orders_kw
-            )
-            self._shared_kw = float(self._sold_kw.sum())
-        flows = dispatch(self._allowed_kw, self._load_kw, self._shared_kw, self._export)
-        if flows.spilled_kw > 0:
-            self._request(flows.injected_kw)
-        else:
-            self._requested_kw = self._allowed_kw
-        return bool(flows.spilled_kw > 0)
+        self._require(self._buyers, self._book.orders_kw, "answered the offer")
+        self._advance(Phase.ORDERS, Phase.RATIONED)
+        market, orders_kw = self.market, read_only(self._book.orders_kw)
+        price, offered_kw = self.offer or (None, 0.0)
+        sale = Sale(math.inf if price is None else price, orders_kw, orders_kw)
+        if any(self._book.orders_kw):
+            offered = market._replace(surplus_kw=offered_kw)
+            sale = self._ask_rule(sell, offered, price, orders_kw)
+        self.trade = Trade(self._allowed_kw, market, offered_kw, orders_kw, sale)
+        self._settled = self.settlement.settle(self.step, self._readings, self.trade)
+        if spilled_kw := float(self._settled.spilled_kw.sum()):
+            output_kw = max(self._allowed_kw - spilled_kw, 0.0)
+            self._ask_grid(output_kw, self._dispatched(output_kw))
+        return spilled_kw > 0
 
     def settle(self) -> bool:
         """Book the step. True if there was a surplus, and so a report and receipts to read."""
-        if self._phase == GRID or (
-            self._phase in (APPROVED, RATIONED) and self._verdict.allowed_kw < self._requested_kw
-        ):
-            detail = f"the DSO has not passed {self._requested_kw:g} kW"
-            self._refuse(PLATFORM, Foul.NOT_APPROVED, detail)
-        self._advance(RATIONED, CLOSED)
-        price = None if self._offer is None else self._offer.price_per_kwh
-        record = StepRecord(
-            self._output_kw,
-            self._allowed_kw,
-            self._load_kw,
-            self._demand_kw,
-            math.nan if price is None else price,
-            0.0 if self._offer is None else self._offer.quantity_kw,
-            self._ordered_kw,
-            self._shared_kw,
-            float(np.count_nonzero(self._sold_kw)),
-            float(self._paid.sum()) if self._shared_kw else 0.0,
-            *self._verdict[1:],
-        )
-        self.ledger.book(record, self._sold_kw, self._paid, self._book.bids, self._orders_kw)
-        if self._market is None:
+        self._advance(Phase.RATIONED, Phase.CLOSED)
+        self.ledger.book(self.step, self.trade, self._settled)
+        self.accounts, self._bills = self._settled, None
+        if self.offer is None:
             return False
-        self._mail[COALITION] = report = SalesReport(price, self._ordered_kw, self._shared_kw)
         if self.log is not None:
-            for seat in np.flatnonzero(self._orders_kw).tolist():
-                self.note(PLATFORM, self.mail(seat), seat)
-            self.note(PLATFORM, report, COALITION)
+            for buyer in np.flatnonzero(self.trade.orders_kw).tolist():
+                self._note(PLATFORM, self.mail(self._buyers[buyer]), self._buyers[buyer].name)
+        ordered_kw, sold_kw = float(sum(self._book.orders_kw)), float(self.trade.sale.sold_kw.sum())
+        self._post(COALITION, SalesReport(self.offer.price_per_kwh, ordered_kw, sold_kw))
         return True
 
-    def receive(self, seat: int, message: Message) -> None:
+    # What the ports call.
+
+    def receive(self, seat: Seat, message: Message) -> None:
+        """Take a message, or raise `RuleViolation` and stay as before."""
         try:
-            if seat == DSO and type(message) is GridVerdict:
+            if (take := self._due.get(type(message))) is not None:
+                take(seat, message)
+            elif seat is DSO and isinstance(message, GridVerdict):
                 self._take_verdict(message)
-            elif seat == COALITION and type(message) is Supply:
-                self._take_supply(message)
-            elif seat == COALITION and type(message) is Offer:
+            elif seat is COALITION and isinstance(message, Offer):
                 self._take_offer(message)
             else:
                 raise out_of_turn(message)
         except FoulError as error:
-            self.report_foul(seat, error)
-        self.note(seat, message)
-
-    def mail(self, seat: int) -> Any:
-        if seat < 0:
-            return self._mail.get(seat)
-        kw = self._sold_kw.item(seat)
-        return Receipt(kw, self._paid.item(seat) / kw if kw else 0.0)
-
-    def note(self, sender: int, message: Message, receiver: int | str = PLATFORM) -> None:
+            call = self._mail.get(seat)
+            given = f"; it was given {describe(call)}" if isinstance(call, PriceCall) else ""
+            self._refuse(seat, error.foul, error.detail + given)
         if self.log is not None:
-            self.log.append(Envelope(self._step, self._name(sender), self._name(receiver), message))
+            self._note(seat, message, PLATFORM.name)
 
-    def report_foul(self, seat: int, error: FoulError) -> NoReturn:
-        call = self._mail.get(seat)
-        given = f"; it was given {describe(call)}" if isinstance(call, PriceCall) else ""
-        self._refuse(seat, error.foul, error.detail + given)
+    def mail(self, seat: Seat) -> Any:
+        if seat.buyer is None:
+            return self._mail.get(seat)
+        kw = self.trade.sale.sold_kw.item(seat.buyer)
+        return Receipt(kw, self.trade.sale.paid_per_hour.item(seat.buyer) / kw if kw else 0.0)
 
-    def report_error(self, seat: int, error: Exception, inputs: str) -> NoReturn:
+    def statement(self, seat: Seat) -> Statement:
+        if (accounts := self.accounts) is None:
+            return Statement(0.0, 0.0, 0.0)
+        if self._bills is None:
+            self._bills = accounts.bill * self.community.timeline.step_hours
+        figures = accounts.bought_kw, accounts.sold_kw, self._bills
+        return Statement(*(sum(map(figure.item, seat.members)) for figure in figures))
+
+    def report_error(self, seat: Seat, error: Exception, inputs: str) -> NoReturn:
         detail = f"{type(error).__name__}: {error}{place_of(error)}; it was given {inputs}"
         raise self._violation(seat, Foul.RAISED, detail) from error
 
-    def _take_supply(self, supply: Supply) -> None:
-        if self._phase != REPORTS or self._supply is not None:
-            raise out_of_turn(supply)
-        self._supply = Supply(number(supply[0], "its output"), number(supply[1], "its load"))
+    # The referee's checks on the DSO, the leader and the rule.
 
     def _take_verdict(self, verdict: GridVerdict) -> None:
-        if self._phase != GRID:
+        if self._request is None:
             raise out_of_turn(verdict)
-        if number(verdict.allowed_kw, "the output allowed") > self._requested_kw:
-            detail = f"it allowed {verdict.allowed_kw:g} kW of {self._requested_kw:g} kW"
-            raise FoulError(Foul.NOT_APPROVED, detail)
-        self._verdict, self._phase = verdict, self._after_grid
+        allowed_kw = number(verdict.allowed_kw, "the output allowed")
+        if allowed_kw > (asked_kw := self._request.output_kw):
+            raise FoulError(Foul.NOT_APPROVED, f"it allowed {allowed_kw:g} kW of {asked_kw:g} kW")
+        self.verdict = verdict
+        if self.phase is Phase.GRID_CHECK or allowed_kw == asked_kw:  # a sale cannot be cut
+            self._request = None
 
     def _take_offer(self, offer: Offer) -> None:
-        if self._offer is not None and self.rule.leader_sets_price:
-            foul = Foul.SECOND_PRICE if self._phase == PRICE else Foul.PRICE_CHANGED
-            raise FoulError(foul, f"it had already posted {self._offer.price_per_kwh}")
-        if self._phase != PRICE or self._offer or self._market is None:
+        if self.offer is not None and self.has_leader:
+            foul = Foul.SECOND_PRICE if self.phase is Phase.PRICE else Foul.PRICE_CHANGED
+            raise FoulError(foul, f"it had already posted {self.offer.price_per_kwh}")
+        if self.phase is not Phase.PRICE or self.offer or self.market.surplus_kw <= 0:
             raise out_of_turn(offer)
         price, kw = one_price(offer.price_per_kwh), number(offer.quantity_kw, "the quantity")
-        if kw > self._market.surplus_kw * (1 + TIE):
-            detail = f"it offered {kw:g} kW of {self._market.surplus_kw:g} kW"
-            raise FoulError(Foul.OFFER_ABOVE_SURPLUS, detail)
-        self._offer = Offer(price, min(kw, self._market.surplus_kw))
+        if kw > (surplus_kw := float(self.market.surplus_kw)) * (1 + TIE):
+            raise FoulError(Foul.OFFER_ABOVE_SURPLUS, f"it offered {kw:g} kW of {surplus_kw:g} kW")
+        self.offer = Offer(price, min(kw, surplus_kw))
 
-    def _request(self, output_kw: float) -> None:
-        self._after_grid = RATIONED if self._phase == RATIONED else APPROVED
-        self._phase, self._requested_kw = GRID, output_kw
-        self._mail[DSO] = request = GridRequest(self._step, output_kw)
-        self.note(PLATFORM, request, DSO)
+    def _ask_grid(self, output_kw: float, injection: Injection | None) -> None:
+        self._request = GridRequest(self.step, output_kw, injection)
+        self._post(DSO, self._request)
 
-    def _ask_rule(self, question: Callable[..., Any], market: MarketStep, *more: object) -> Any:
+    def _dispatched(self, output_kw: float) -> Injection | None:
+        """The injection that is left when the unsold surplus is curtailed."""
+        if self._network is None or self._injection is None:
+            return None
+        firm_kw = self._injection.firm_kw
+        by_bus_kw = self._network.by_bus(self.settlement.injected_kw(self.step, self._settled))
+        return Injection(output_kw, shares_of(positive(by_bus_kw - firm_kw)), firm_kw)
+
+    def _ask_rule(self, question: Callable[..., T], market: MarketStep, *more: object) -> T:
         try:
-            return question(self.rule, market, *more)
+            return question(self._refereed, market, *more)
         except FoulError as error:
-            self._refuse(RULE, error.foul, f"{error.detail}; it was given {describe(market)}")
+            detail = f"{error.detail}; it was given {describe(market)}"
+            self._refuse(Seat(f"rule {self.rule.name}"), error.foul, detail)
         except Exception as error:
-            self.report_error(RULE, error, describe(market))
+            self.report_error(Seat(f"rule {self.rule.name}"), error, describe(market))
 
-    def _advance(self, expected: int, phase: int) -> None:
-        if self._phase == GRID:
-            self._refuse(PLATFORM, Foul.NOT_APPROVED, "the DSO has not answered")
-        if self._phase != expected:
-            self._refuse(PLATFORM, Foul.OUT_OF_TURN, "the step's stages were called out of order")
-        self._phase = phase
+    def _advance(self, expected: Phase, phase: Phase) -> None:
+        if self._request is not None:
+            detail = f"the DSO has not passed {self._request.output_kw:g} kW"
+            self._refuse(PLATFORM, Foul.NOT_APPROVED, detail)
+        if self.phase is not expected:
+            self._refuse(PLATFORM, Foul.OUT_OF_TURN, "the step's parts were called out of order")
+        self.phase, self._due = phase, {}
 
-    def _close_book(self, answers_kw: list[Any], what: str) -> float:
-        """The total of the consumers' answers, all of which must be in."""
-        self._book.due = None
-        try:
-            return float(sum(answers_kw))
-        except TypeError:
-            self._refuse(answers_kw.index(None), Foul.OUT_OF_TURN, f"it has not {what}")
+    def _require(self, seats: Sequence[Seat], entries: list[Any], what: str) -> None:
+        if None in entries:
+            self._refuse(seats[entries.index(None)], Foul.OUT_OF_TURN, f"it has not {what}")
 
-    def _refuse(self, seat: int, foul: Foul, detail: str) -> NoReturn:
+    def _post(self, seat: Seat, message: Message) -> None:
+        self._mail[seat] = message
+        self._note(PLATFORM, message, seat.name)
+
+    def _note(self, sender: Seat, message: Message, receiver: str) -> None:
+        if self.log is not None:
+            self.log.append(Envelope(self.step, sender.name, receiver, message))
+
+    def _refuse(self, seat: Seat, foul: Foul, detail: str) -> NoReturn:
         raise self._violation(seat, foul, detail) from None
 
-    def _violation(self, seat: int, foul: Foul, detail: str) -> RuleViolation:
-        time = str(self.community.timeline.time[self._step])
-        return RuleViolation(self._name(seat), self._step, time, foul, detail)
-
-    def _name(self, seat: int | str) -> str:
-        if isinstance(seat, str):
-            return seat
-        if seat >= 0:
-            return f"consumer {self._ids[seat]}"
-        return (f"rule {self.rule.name}", "platform", "DSO", "coalition")[seat]
-
-
-def _column(values: list[float]) -> Any:
-    """A read-only array, in half the time of np.array."""
-    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
-
-
-def _frozen(values: Any) -> Any:
-    values.flags.writeable = False
-    return values
+    def _violation(self, seat: Seat, foul: Foul, detail: str) -> RuleViolation:
+        time = str(self.community.timeline.time[self.step])
+        return RuleViolation(seat.name, self.step, time, foul, detail)

@@ -7,9 +7,10 @@ from numbers import Real
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..grid.arrays import Floats
-from .rules import Rule
+from ..grid.arrays import Floats, PerStep
+from .rules import Rule, works_on_arrays
 from .step import TIE, MarketStep
 
 
@@ -45,54 +46,78 @@ class FoulError(Exception):
         self.foul, self.detail = foul, detail
 
 
+class Refereed(Rule):
+    """A rule, with each of its answers for one step checked before it is used."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+
+    def price(self, step: MarketStep) -> float | None:
+        price = self.rule.price(step)
+        is_no_sale = works_on_arrays(self.rule) and np.all(price == math.inf)
+        return None if is_no_sale else one_price(price)
+
+    def allocate(self, step: MarketStep, orders_kw: Floats) -> Floats:
+        sold_kw = read_only(self.rule.allocate(step, orders_kw))
+        if sold_kw.shape != orders_kw.shape:
+            raise ValueError(
+                f"allocate gave {sold_kw}; give a value for each of {len(orders_kw)} orders"
+            )
+        if not sold_kw.min(initial=0.0) >= 0:
+            detail = f"it allocated {sold_kw} kW; give each consumer 0 or more"
+            raise FoulError(Foul.BAD_VALUE, detail)
+        if (sold_kw > orders_kw * (1 + TIE)).any() or sold_kw.sum() > step.surplus_kw * (1 + TIE):
+            raise FoulError(Foul.OVERSOLD, f"it allocated {sold_kw} kW on orders of {orders_kw} kW")
+        return sold_kw
+
+    def payments(
+        self, step: MarketStep, price_per_kwh: PerStep, orders_kw: Floats, sold_kw: Floats
+    ) -> PerStep:
+        prices = self.rule.payments(step, price_per_kwh, orders_kw, sold_kw)
+        if prices is price_per_kwh:
+            return prices
+        prices = np.where(sold_kw > 0, np.asarray(prices, dtype=float), price_per_kwh)
+        if prices.shape != sold_kw.shape or not ((prices >= 0) & (prices < np.inf)).all():
+            raise FoulError(Foul.BAD_VALUE, f"it charged {prices} per kWh")
+        if self.rule.uniform and (prices != price_per_kwh).any():
+            foul = Foul.PRICE_CHANGED if np.ptp(prices[sold_kw > 0]) == 0 else Foul.SECOND_PRICE
+            detail = f"it posted {price_per_kwh:g} and charged {prices}; see Rule.uniform"
+            raise FoulError(foul, detail)
+        if (prices > np.fmax(step.bid_per_kwh, price_per_kwh) * (1 + TIE)).any():
+            raise FoulError(Foul.ABOVE_BID, f"it charged {prices} per kWh")
+        return prices
+
+
 def number(value: object, name: str, lowest: float = 0.0) -> float:
+    """The value as a float, if it is a finite number and no lower than `lowest`."""
+    checked = value if type(value) is float else _as_float(value)
+    if checked >= lowest and math.isfinite(checked):
+        return checked
+    raise FoulError(Foul.BAD_VALUE, f"{name} is {value!r}")
+
+
+def _as_float(value: object) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, bool)):
-        checked = float(value)
-        if checked >= lowest and math.isfinite(checked):
-            return checked
-    raise FoulError(Foul.BAD_VALUE, f"{name} is {value!r}")
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
 
 
 def one_price(price: object) -> float | None:
     """The posted price, or None for no sale."""
-    if isinstance(price, list | tuple) or np.ndim(price):  # type: ignore[arg-type]
+    if isinstance(price, list | tuple) or getattr(price, "ndim", 0) > 0:
         raise FoulError(Foul.SECOND_PRICE, "it posted a list of prices; post one for everyone")
     return None if price is None else number(price, "the price")
 
 
-def checked_sale(
-    rule: Rule, step: MarketStep, price: float, orders_kw: Floats
-) -> tuple[Floats, Floats]:
-    """Have the rule ration and price the orders. Returns each consumer's kW and money an hour."""
-    sold_kw = np.array(rule.allocate(step, orders_kw), dtype=float)
-    sold_kw.flags.writeable = False
-    if sold_kw.shape != orders_kw.shape:
-        raise ValueError(
-            f"allocate gave {sold_kw}; give a value for each of {len(orders_kw)} orders"
-        )
-    if not sold_kw.min(initial=0.0) >= 0:
-        raise FoulError(Foul.BAD_VALUE, f"it allocated {sold_kw} kW; give each consumer 0 or more")
-    if (sold_kw > orders_kw * (1 + TIE)).any() or sold_kw.sum() > step.surplus_kw * (1 + TIE):
-        raise FoulError(Foul.OVERSOLD, f"it allocated {sold_kw} kW on orders of {orders_kw} kW")
-    prices = rule.payments(step, price, orders_kw, sold_kw)
-    if prices is not price:
-        prices = np.where(sold_kw > 0, np.asarray(prices, dtype=float), price)
-        if prices.shape != sold_kw.shape or not ((prices >= 0) & (prices < np.inf)).all():
-            raise FoulError(Foul.BAD_VALUE, f"it charged {prices} per kWh")
-        if rule.uniform and (prices != price).any():
-            same = np.ptp(prices[sold_kw > 0]) == 0
-            foul = Foul.PRICE_CHANGED if same else Foul.SECOND_PRICE
-            raise FoulError(foul, f"it posted {price:g} and charged {prices}; see Rule.uniform")
-        if (prices > np.fmax(step.bid_per_kwh, price) * (1 + TIE)).any():
-            raise FoulError(Foul.ABOVE_BID, f"it charged {prices} per kWh")
-    return sold_kw, prices * sold_kw
+def out_of_turn(message: object) -> FoulError:
+    return FoulError(Foul.OUT_OF_TURN, f"no {type(message).__name__} is due from it now")
 
 
-def checked_price(rule: Rule, market: MarketStep) -> float | None:
-    price = rule.price(market)
-    return None if rule.on_arrays and np.all(price == math.inf) else one_price(price)
+def read_only(values: ArrayLike) -> Floats:
+    """A copy that users' code can be shown."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
 
 
 def place_of(error: Exception) -> str:

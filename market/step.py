@@ -1,17 +1,14 @@
 """What a pricing rule sees, and the demand staircase that most rules work on.
 
-Every function here takes one step (numbers, and a vector over consumers) or many (the same with
-the step as a first axis), so one formula serves the platform and the planner.
+Every function here takes one step (numbers, and a vector over buyers) or many (the same with
+the step as a first axis), so one formula serves the agents and the array engine.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..grid.arrays import Floats
-
-PerStep = Any
-"""A number for one step, or an array with one number for each of many."""
+from ..grid.arrays import Floats, Ints, PerStep, Values, column
 
 TIE = 1e-9
 """Quantities this close, relatively, are equal: rounding must not decide who sets the price."""
@@ -19,7 +16,7 @@ TIE = 1e-9
 
 class MarketStep(NamedTuple):
     surplus_kw: PerStep
-    """What the coalition has to sell, after its own load and the DSO's limit."""
+    """What the coalition has to sell, after its members' own use and the DSO's limit."""
     retail_per_kwh: PerStep
     export_per_kwh: PerStep
     """What unsold surplus earns. Never negative: the coalition would curtail instead."""
@@ -27,27 +24,45 @@ class MarketStep(NamedTuple):
     """The platform's share of the sharing income."""
     demand_kw: Floats
     bid_per_kwh: Floats
-    """Each consumer's stated WTP; NaN under a rule that asks for no bids."""
+    """Each buyer's stated WTP; NaN under a rule that asks for no bids."""
     keys: Floats
-    """Each consumer's fixed share of the surplus, for static rationing."""
+    """Each buyer's fixed share of the surplus, for static rationing."""
     hour: PerStep = 12.0
     """The local clock time."""
 
     @property
     def total_demand_kw(self) -> PerStep:
-        return self.demand_kw.sum(axis=-1)
+        total_kw: PerStep = self.demand_kw.sum(axis=-1)
+        return total_kw
 
     @property
     def ask_per_kwh(self) -> PerStep:
         return ask(self.export_per_kwh, self.fee)
 
+    def rows(self, which: int | Ints) -> "MarketStep":
+        """Some steps out of many."""
+        return MarketStep(
+            np.take(self.surplus_kw, which),
+            np.take(self.retail_per_kwh, which),
+            np.take(self.export_per_kwh, which),
+            self.fee,
+            self.demand_kw[which],
+            self.bid_per_kwh[which],
+            self.keys,
+            np.take(self.hour, which),
+        )
+
     def row(self, i: int) -> "MarketStep":
         """One step out of many."""
-        numbers = ("surplus_kw", "retail_per_kwh", "export_per_kwh", "hour")
+        return self.rows(i).as_numbers()
+
+    def as_numbers(self) -> "MarketStep":
+        """One step with Python's own floats, as a user's rule expects them."""
         return self._replace(
-            demand_kw=self.demand_kw[i],
-            bid_per_kwh=self.bid_per_kwh[i],
-            **{name: getattr(self, name).item(i) for name in numbers},
+            surplus_kw=float(self.surplus_kw),
+            retail_per_kwh=float(self.retail_per_kwh),
+            export_per_kwh=float(self.export_per_kwh),
+            hour=float(self.hour),
         )
 
 
@@ -61,26 +76,35 @@ def margin(price_per_kwh: PerStep, export_per_kwh: PerStep, fee: float) -> PerSt
     return (1 - fee) * price_per_kwh - export_per_kwh
 
 
-def column(values: PerStep) -> PerStep:
-    """Shape a value per step so that it broadcasts over consumers."""
-    return values[..., None] if isinstance(values, np.ndarray) else values
-
-
-def orders_at(price_per_kwh: PerStep, bid_per_kwh: PerStep, demand_kw: PerStep) -> PerStep:
+def orders_at(price_per_kwh: PerStep, bid_per_kwh: PerStep, demand_kw: Values) -> Values:
     """The whole demand where the bid reaches the price (a tie buys locally), else nothing."""
-    return demand_kw * (bid_per_kwh >= price_per_kwh)
+    return demand_kw * (bid_per_kwh >= price_per_kwh)  # type: ignore[return-value, unused-ignore]
 
 
 def staircase(bid_per_kwh: Floats, demand_kw: Floats) -> tuple[Floats, Floats]:
     """The bids from highest to lowest, and the demand of each bidder and all those before it."""
-    order = (-bid_per_kwh).argsort(axis=-1)
-    if order.ndim > 1:
-        order += np.arange(len(order))[:, None] * order.shape[1]
-    return bid_per_kwh.take(order), demand_kw.take(order).cumsum(axis=-1)
+    if bid_per_kwh.ndim == 1:
+        order = (-bid_per_kwh).argsort()
+        return bid_per_kwh.take(order), demand_kw.take(order).cumsum()
+    if _is_falling(bid_per_kwh):
+        return bid_per_kwh, demand_kw.cumsum(axis=1)
+    # WTPs mostly move together with the retail price, so one step's order often serves them all.
+    order = (-bid_per_kwh[:1]).argsort().ravel()
+    bids = bid_per_kwh.take(order, axis=1)
+    if _is_falling(bids):
+        return bids, demand_kw.take(order, axis=1).cumsum(axis=1)
+    order = (-bid_per_kwh).argsort()
+    bids, demand_kw = (np.take_along_axis(one, order, 1) for one in (bid_per_kwh, demand_kw))
+    return bids, demand_kw.cumsum(axis=1)
+
+
+def _is_falling(bids: Floats) -> bool:
+    return bool((bids[:, 1:] <= bids[:, :-1]).all())
 
 
 def last_bid_served(bid_per_kwh: Floats, demand_kw: Floats, supply_kw: PerStep) -> PerStep:
     """The bid at which supply runs out when the highest go first; −∞ if it never does."""
     bids, reach_kw = staircase(bid_per_kwh, demand_kw)
     runs_out = reach_kw * (1 + TIE) >= column(supply_kw)
-    return bids.max(axis=-1, where=runs_out, initial=-np.inf)
+    last: PerStep = bids.max(axis=-1, where=runs_out, initial=-np.inf)
+    return last

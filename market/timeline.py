@@ -1,7 +1,9 @@
 """The steps to simulate: days with probabilities, and each step's prices, sun and load."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,11 +29,15 @@ class Timeline:
     load_factor: Floats
     """Load as a share of the nominal load."""
     own_load_kw: Floats
-    """Shape (step, column): the metered series that members name as their own."""
+    """Shape (step, column): the metered series that members name as their own load or import."""
     own_columns: tuple[str, ...] = ()
     wholesale_per_kwh: Floats | None = None
     retail_per_kwh: Floats | None = None
     export_per_kwh: Floats | None = None
+    roof_factors: Mapping[str, Floats] = field(default_factory=dict)
+    """By name, as are the next two: roofs' own output, as a share of nameplate."""
+    recorded_exports: Mapping[str, Floats] = field(default_factory=dict)
+    own_prices: Mapping[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.day)
@@ -58,9 +64,17 @@ class Timeline:
 
     def take(self, steps: Ints) -> "Timeline":
         """These steps alone, with their probabilities unchanged."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays = {name: v[steps] for name, v in values.items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        return replace(self, **self.changed(lambda values: values[steps]))
+
+    def changed(self, change: Callable[[Any], Any], *names: str) -> dict[str, Any]:
+        """The named fields that hold series, by default all, with `change` applied to each."""
+        found: dict[str, Any] = {}
+        for name in names or [one.name for one in fields(self)]:
+            if isinstance(values := getattr(self, name), np.ndarray):
+                found[name] = change(values)
+            elif isinstance(values, Mapping):
+                found[name] = {key: change(series) for key, series in values.items()}
+        return found
 
     def repeated(self, days: int) -> "Timeline":
         """The first `days` days, starting over when they run out. Later rounds get #2, #3..."""

@@ -1,16 +1,15 @@
 """Who gets the value of a step's surplus, and how much of it nobody gets."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..grid.arrays import Floats, blocks
-from .community import Community
+from ..grid.arrays import Floats, PerStep, column
+from .accounts import Accounts
 from .rules import Sale, clear
 from .rules.auctions import PayAsBid
-from .settlement import dispatch, income
-from .step import MarketStep, PerStep
+from .sales import sales, sharing_income
+from .step import MarketStep, orders_at
 
 
 class Welfare(NamedTuple):
@@ -29,36 +28,33 @@ class Welfare(NamedTuple):
 
 def best_trade(step: MarketStep) -> PerStep:
     """The most welfare an hour that sharing could add to exporting everything."""
-    sale = clear(PayAsBid(), step._replace(fee=0.0))
-    return sale.paid_per_hour.sum(axis=-1) - step.export_per_kwh * sale.sold_kw.sum(axis=-1)
+    _, sold_kw, paid = clear(PayAsBid(), step._replace(fee=0.0))
+    return sharing_income(sold_kw.sum(axis=-1), paid.sum(axis=-1), step.export_per_kwh, 0.0)
 
 
-def tradable_kw(step: MarketStep) -> PerStep:
-    """The surplus for which consumers would pay the coalition more than exporting earns."""
-    return clear(PayAsBid(), step).sold_kw.sum(axis=-1)
-
-
-def per_step(
-    measure: Callable[[MarketStep], PerStep], community: Community, surplus_kw: Floats
-) -> Floats:
-    """A measure of each step's surplus at the true WTPs; 0 where there is no surplus."""
-    selling, values = np.flatnonzero(surplus_kw), np.zeros(len(surplus_kw))
-    for block in blocks(len(selling), len(community.members)):
-        steps = selling[block]
-        values[steps] = measure(community.market(steps, surplus_kw[steps]))
-    return values
+def tradable_kw(step: MarketStep) -> Floats:
+    """The surplus for which buyers would pay the coalition more than exporting earns."""
+    willing_kw = orders_at(column(step.ask_per_kwh), step.bid_per_kwh, step.demand_kw)
+    return np.asarray(np.minimum(step.surplus_kw, willing_kw.sum(axis=-1)))
 
 
 def split_welfare(step: MarketStep, sale: Sale) -> Welfare:
     """Value a sale, for one step or many. The step's bids must be the true WTPs."""
-    paid, export = sale.paid_per_hour.sum(axis=-1), step.export_per_kwh
-    flows = dispatch(step.surplus_kw, 0.0, sale.sold_kw.sum(axis=-1), export)
-    money = income(flows, 0.0, paid, step.retail_per_kwh, export, step.fee)
+    sold_kw, paid = sale.sold_kw.sum(axis=-1), sale.paid_per_hour.sum(axis=-1)
+    sold = sales(step.surplus_kw, sold_kw, paid, step.export_per_kwh, step.fee)
+    sharing = sharing_income(sold_kw, paid, step.export_per_kwh, step.fee)
     kept = consumer_surplus(step, sale).sum(axis=-1)
-    lost = best_trade(step) - (money.sharing + money.fee + kept)
-    return Welfare(money.revenue, money.fee, kept, lost, money.sharing)
+    lost = best_trade(step) - (sharing + sold.fee + kept)
+    return Welfare(sold.income, sold.fee, kept, lost, sharing)
 
 
-def consumer_surplus(step: MarketStep, sale: Sale) -> PerStep:
-    """Each consumer's utility an hour from the sale. The step's bids must be the true WTPs."""
+def virtual_welfare(total: Accounts, bonus_to_buyers: float) -> Welfare:
+    """Under virtual settlement all that can be shared is, and the two sides split the bonus."""
+    for_buyers = bonus_to_buyers * (total.bonus - total.fee)
+    for_sellers = total.bonus - total.fee - for_buyers
+    return Welfare(total.from_retailer + for_sellers, total.fee, for_buyers, 0.0, for_sellers)
+
+
+def consumer_surplus(step: MarketStep, sale: Sale) -> Floats:
+    """Each buyer's utility an hour from the sale. The step's bids must be the true WTPs."""
     return step.bid_per_kwh * sale.sold_kw - sale.paid_per_hour

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,18 +15,25 @@ from ..grid.feeder import Feeder
 from ..grid.network import Network
 from ..market.community import Community
 from ..market.members import Members
-from ..market.panels import Panels
+from ..market.panels import Finance, Panels
 from ..market.tariff import Tariff
 from ..market.timeline import Timeline
 from .casefile import Data, check_settings, find_case, locate_overrides, overridden, read_case_file
 from .checks import case_faults, case_notes, scenario_notes
 from .errors import Faults, InputError
 from .export import export_case, fingerprint
+from .frames import put_frames
 from .inputs import Inputs, read_inputs
 from .loads import Loads, build_network
+from .members import build_members, member_faults
 from .reduction import DEFAULT_COUNT, ReducedDays, reduce_each, reduce_timeline
-from .roster import Roster
-from .settings import MemberSettings, Settings
+from .settings import CASE_FORMAT, Settings
+from .tables.text import Folder
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from .frames import SeriesFrames
 
 Check = Callable[[Settings], Iterable[str]]
 """Gives the faults that it finds in the settings."""
@@ -47,6 +55,7 @@ class Case:
     _input_notes: tuple[str, ...]
     _timeline_notes: tuple[str, ...]
     _path: Path
+    _folder: Folder
     _inputs: Inputs
     _loads: Loads
     _checks: tuple[Check, ...]
@@ -79,6 +88,9 @@ class Case:
             export_per_kwh=prices.export,
             emission_cost_per_kwh=prices.emission_cost,
             sharing_charge_per_kwh=prices.sharing_charge,
+            bonus_per_kwh=prices.bonus,
+            bonus_strike_per_kwh=prices.bonus_strike,
+            bonus_cap_per_kwh=prices.bonus_cap,
         )
         panels = Panels(
             panel_kw=pv.panel_kw,
@@ -88,14 +100,31 @@ class Case:
             interest=pv.interest,
             years=pv.years,
             hosting_kw=math.inf if pv.hosting_kw is None else pv.hosting_kw,
+            fixed_cost=pv.fixed_cost,
+            finance=Finance(
+                ageing=pv.ageing,
+                replacement_share=pv.replacement_share,
+                replacement_year=pv.replacement_year,
+                **self.settings.finance.model_dump(),
+            ),
         )
-        return Community(self.members, self.timeline, tariff, panels, self.settings.market.fee)
+        market = self.settings.market
+        return Community(
+            self.members,
+            self.timeline,
+            tariff,
+            panels,
+            market.fee,
+            market.settlement,
+            keeps_installed=pv.existing == "keep",
+            bonus_to_buyers=market.bonus_to_buyers,
+        )
 
     @cached_property
     def network(self) -> Network | None:
         if self.feeder is None or (grid := self.settings.grid) is None:
             return None
-        return build_network(self.feeder, grid, self._loads, self.members.prosumers, self.timeline)
+        return build_network(self.feeder, grid, self._loads, self.community)
 
     def with_settings(self, overrides: Mapping[str, object]) -> "Case":
         """The case with some dotted keys changed, or unset by None, and checked like a file.
@@ -103,13 +132,19 @@ class Case:
         Steps chosen by `with_timeline` or `on_days` stay, unless the series or scenarios change.
         """
         data = self.settings.model_dump(exclude_none=True)
-        return _build(self._path, data, overrides, self._checks, self)
+        return _build(self._path, self._folder, data, overrides, self._checks, self)
 
     def with_timeline(self, timeline: Timeline) -> "Case":
         """The same case on other steps."""
         if timeline.own_columns != self.series.own_columns:
             raise InputError("the timeline must have the members' own load columns, in their order")
         return replace(self, timeline=timeline, _timeline_notes=())
+
+    def with_keys(self, keys: Floats) -> "Case":
+        """The same case as if its members table had these keys. An export does not record them."""
+        assert self._inputs.roster is not None
+        inputs = replace(self._inputs, roster=replace(self._inputs.roster, key=keys))
+        return replace(self, _inputs=inputs).with_settings({})
 
     def on_days(self, dates: Iterable[str | datetime.date] | str | datetime.date) -> "Case":
         """The case on whole days of the full series, such as "2018-06-21", equally likely."""
@@ -142,26 +177,34 @@ class Case:
 
 
 def load_case(
-    source: str | Path = "ieee33",
+    source: str | Path | Mapping[str, object] = "ieee33",
     overrides: Mapping[str, object] | None = None,
     *,
+    members: "DataFrame | None" = None,
+    series: "SeriesFrames | None" = None,
     checks: Sequence[Check] = (),
 ) -> Case:
-    """Load a bundled name, a case file or a folder with `case.toml`.
+    """Load a bundled name, a case file, a folder with `case.toml`, or that file's tables.
 
     `overrides` has dotted keys, such as {"pv.cost_per_w": 1.1}. Raises `InputError` with every
     fault of the case and its files, those that `checks` find included.
     """
-    path = find_case(source)
-    data, notes = read_case_file(path)
-    if (own := Path(source) / "case.toml").is_file() and not own.samefile(path):
-        notes.append(f"This is the bundled case {source}; for your folder, write ./{source}.")
-    case = _build(path, data, overrides or {}, tuple(checks), None)
+    if isinstance(source, Mapping):
+        path, notes = Path("case").absolute(), list[str]()
+        data = overridden({"format": CASE_FORMAT, **source}, {}, Faults())
+    else:
+        path = find_case(source)
+        data, notes = read_case_file(path)
+        if (own := Path(source) / "case.toml").is_file() and not own.samefile(path):
+            notes.append(f"This is the bundled case {source}; for your folder, write ./{source}.")
+    folder = Folder(path.parent, put_frames(data, members, series))
+    case = _build(path, folder, data, overrides or {}, tuple(checks), None)
     return replace(case, _file_notes=tuple(notes))
 
 
 def _build(
     path: Path,
+    folder: Folder,
     written: Data,
     overrides: Mapping[str, object],
     checks: tuple[Check, ...],
@@ -169,13 +212,15 @@ def _build(
 ) -> Case:
     faults = Faults()
     data = overridden(written, overrides, faults)
-    locate_overrides(data, overrides, path.parent, faults)
+    locate_overrides(data, overrides, folder, faults)
     if data.get("name", "") == "":
         data["name"] = path.resolve().parent.name if path.name == "case.toml" else path.stem
     checked = check_settings(data, path.name, faults)
     settings = checked.settings
-    inputs = read_inputs(checked, path.parent, faults, old._inputs if old else None)
+    inputs = read_inputs(checked, folder, faults, old._inputs if old else None)
     faults += [f"{path.name}: {fault}" for fault in case_faults(checked, inputs)]
+    if inputs.roster and checked.sound("market.settlement"):
+        faults += member_faults(inputs.roster, inputs.series, settings)
     faults += [fault for check in checks for fault in check(settings)]
     faults.check()
 
@@ -194,7 +239,7 @@ def _build(
         timeline_notes = tuple(scenario_notes(settings.scenarios, len(series.day_starts)))
     return Case(
         settings=settings,
-        members=_members(roster, loads, settings.members),
+        members=build_members(roster, loads, series, settings),
         feeder=inputs.grid.feeder if inputs.grid else None,
         series=series,
         timeline=timeline,
@@ -202,27 +247,10 @@ def _build(
         _input_notes=tuple(dict.fromkeys(case_notes(inputs))),
         _timeline_notes=timeline_notes,
         _path=path,
+        _folder=folder,
         _inputs=inputs,
         _loads=loads,
         _checks=checks,
-    )
-
-
-def _members(roster: Roster, loads: Loads, settings: MemberSettings) -> Members:
-    weight, consumers = np.nan_to_num(roster.weight), ~roster.is_prosumer
-    if settings.weight_seed is not None:
-        random = np.random.default_rng(settings.weight_seed)
-        weight[consumers] = random.uniform(*settings.weight_range, int(consumers.sum()))
-    return Members(
-        ids=roster.ids,
-        buses=roster.buses,
-        is_prosumer=roster.is_prosumer,
-        weight=weight * settings.weight_scale,
-        roof_kw=roster.roof_kw,
-        pv_kw=roster.pv_kw,
-        key=roster.key,
-        load_profile=loads.profile,
-        load_scale=loads.scale,
     )
 
 

@@ -17,7 +17,7 @@ from .errors import Faults, InputError, nearest
 from .limits import MAX_CASE_MB
 from .section import Section, leaf_types
 from .settings import CASE_FORMAT, Settings
-from .tables.text import decode, read_bytes
+from .tables.text import Folder, decode, read_bytes
 
 Data = dict[str, Any]
 
@@ -120,11 +120,12 @@ def overridden(data: Data, overrides: Mapping[str, object], faults: Faults) -> D
     return data
 
 
-def locate_overrides(data: Data, keys: Collection[str], folder: Path, faults: Faults) -> None:
+def locate_overrides(data: Data, keys: Collection[str], place: Folder, faults: Faults) -> None:
     """A path in an override may be relative to the working folder, as well as to the case."""
+    folder = place.path
     for key, table in sources(data):
-        source = table["source"]
-        if not any(f"{key}.source.".startswith(f"{k}.") for k in keys) or is_bundled(key, source):
+        source, is_set = table["source"], any(f"{key}.source.".startswith(f"{k}.") for k in keys)
+        if not is_set or is_bundled(key, source) or source in place.in_memory:
             continue
         with suppress(OSError, RuntimeError, ValueError):  # the reader will say what is wrong
             here, there = Path(source).expanduser().absolute(), folder / source

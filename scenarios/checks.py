@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..market.cooperative import EXACT_PLAYERS
 from ..market.rules import RuleError, make_rule, rule_names
 from .casefile import Checked
 from .errors import nearest
 from .inputs import Inputs, unused_series
 from .limits import MAX_PANELS
 from .loads import has_generation
+from .members import member_notes
 from .reduction import DEFAULT_COUNT
 from .series.plausible import highest_price
 from .settings import ScenarioSettings, Settings
@@ -19,14 +21,23 @@ _UNUSED = {
     "retail": "The flat tariff.retail is used, not the retail series.",
     "export": "The flat tariff.export is used, not the export series.",
     "load": "Every member has a load_column and there is no grid, so [series.load] is not used.",
+    "pv": "Every roof has a pv_column, so [series.pv] is not used.",
 }
 
 
 def case_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
     yield from _grid_faults(checked, inputs)
     yield from _price_faults(checked, inputs)
+    yield from _bonus_faults(checked, inputs)
     yield from _rule_faults(checked)
+    yield from _split_faults(checked, inputs)
     pv = checked.settings.pv
+    is_in_life = bool(pv.replacement_share) <= pv.replacement_year <= pv.years
+    if not is_in_life and checked.sound("pv.replacement_year", "pv.years"):
+        yield (
+            f"pv.replacement_year is {pv.replacement_year}; give the year in which "
+            f"pv.replacement_share is spent, from 1 to pv.years ({pv.years:g})"
+        )
     if inputs.roster and checked.sound("pv.panel_kw", "pv.hosting_kw"):
         hosting_kw = np.inf if pv.hosting_kw is None else pv.hosting_kw
         if (panels := min(inputs.roster.roof_kw.sum(), hosting_kw) / pv.panel_kw) > MAX_PANELS:
@@ -73,6 +84,27 @@ def _price_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
         yield "there is no export price; set tariff.export, [series.export] or [series.price]"
 
 
+def _bonus_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
+    settings, series = checked.settings, inputs.series
+    has_strike = (
+        settings.market.settlement == "virtual" and settings.tariff.bonus_strike is not None
+    )
+    if has_strike and series and series.wholesale_per_kwh is None:
+        yield "tariff.bonus_strike needs the wholesale price; add [series.price], or remove it"
+
+
+def _split_faults(checked: Checked, inputs: Inputs) -> Iterator[str]:
+    market = checked.settings.market
+    if inputs.roster and market.split == "nucleolus":
+        is_pooled = market.settlement == "pooled"
+        players = inputs.roster.is_prosumer.sum() if is_pooled else len(inputs.roster.ids)
+        if players > EXACT_PLAYERS:
+            yield (
+                f'market.split "nucleolus" takes up to {EXACT_PLAYERS} players, and the case has '
+                f'{players:,} {"prosumers" if is_pooled else "members"}; use "shapley"'
+            )
+
+
 def _rule_faults(checked: Checked) -> Iterator[str]:
     chosen, tables, known = checked.settings.market.rule, checked.settings.rules, rule_names()
     for name in dict.fromkeys([chosen, *tables]):
@@ -89,23 +121,45 @@ def case_notes(inputs: Inputs) -> Iterator[str]:
     settings, roster = inputs.settings, inputs.roster
     yield from _money_warnings(settings)
     yield from _grid_notes(inputs)
-    if roster and inputs.loads:
+    if roster and inputs.loads and inputs.series:
         yield from roster.notes + inputs.loads.notes
+        yield from member_notes(roster, inputs.series, settings)
+        is_pooled = settings.market.settlement == "pooled"
+        whose = "Consumers'" if is_pooled else "Members'"
         if (seed := settings.members.weight_seed) is not None:
             low, high = settings.members.weight_range
-            yield f"Consumers' weights are drawn from {low:g} to {high:g} with seed {seed}."
+            yield f"{whose} weights are drawn from {low:g} to {high:g} with seed {seed}."
         elif np.isnan(roster.weight).any():
             yield f"{roster.name} gives no weights, so no consumer pays extra for clean energy."
         if (scale := settings.members.weight_scale) != 1:
-            yield f"Consumers' weights are multiplied by {scale:g}."
-        if roster.is_prosumer.all():
+            yield f"{whose} weights are multiplied by {scale:g}."
+        if is_pooled and roster.is_prosumer.all():
             yield "Every member is a prosumer, so there is nobody to sell to."
     yield from inputs.series_notes
-    yield from (_UNUSED[role] for role in unused_series(inputs) if getattr(settings.series, role))
+    has_weather = roster is not None and any(roster.orientation)
+    for role in unused_series(inputs):
+        if getattr(settings.series, role) and not (role == "pv" and has_weather):
+            yield _UNUSED[role]
+    yield from _settlement_notes(settings)
     yield from _price_notes(inputs)
     for name in settings.rules:
         if name not in rule_names():
             yield f"[rules.{name}] is for no built-in rule; it serves your own rule of that name."
+
+
+def _settlement_notes(settings: Settings) -> Iterator[str]:
+    market, tariff = settings.market, settings.tariff
+    has_bonus = tariff.bonus > 0 or tariff.bonus_strike is not None
+    if market.settlement != "virtual":
+        if has_bonus:
+            yield 'The bonus is not paid, as market.settlement is not "virtual".'
+    else:
+        if not has_bonus:
+            yield "Warning: under virtual settlement sharing earns only tariff.bonus, which is 0."
+        if tariff.bonus_cap is not None and tariff.bonus_strike is None:
+            yield "tariff.bonus_cap is not used, as there is no tariff.bonus_strike."
+        if tariff.sharing_charge:
+            yield "Under virtual settlement nothing is traded, so nobody pays the sharing charge."
 
 
 def _money_warnings(settings: Settings) -> Iterator[str]:

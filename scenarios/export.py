@@ -3,6 +3,7 @@
 import hashlib
 import json
 import uuid
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 
@@ -10,25 +11,47 @@ import numpy as np
 
 from ..market.members import Members
 from ..market.timeline import Timeline
-from .bundled import CASES
+from .bundled import CASES, DATA
 from .casefile import sources
 from .errors import InputError
 from .inputs import Inputs
 
 _HEADER = "# Resolved by pvshare: every default is filled in. Saving here again replaces it.\n"
+# A stored sweep knows its case by the fingerprint. So what was added to format 1 enters it only
+# where it is used, and a case from before keeps the fingerprint that it had.
+_LATER_KEYS = {
+    "series": ("roofs", "prices"),
+    "pv": (
+        "fixed_cost",
+        "existing",
+        "ageing",
+        "replacement_share",
+        "replacement_year",
+        "co2_kg_per_kwh",
+    ),
+    "finance": ("price_growth", "grant_share", "admin_per_member_year"),
+    "plan": ("objective",),
+    "tariff": ("bonus", "bonus_strike", "bonus_cap"),
+    "market": ("settlement", "bonus_to_buyers"),
+}
+_LATER_FIELDS = ("pv_column", "export_column", "retail", "export", "cost_per_w", "fixed_cost")
 
 
 def start_case(folder: Path) -> list[str]:
-    """Copy the commented case `street`, unless a file is in its way. Gives the files' names."""
-    template = CASES / "street"
-    names = sorted(path.relative_to(template).as_posix() for path in template.rglob("*.*"))
+    """Write the commented template with the street's tables, unless a file is in its way.
+
+    Gives the files' names.
+    """
+    street = CASES / "street"
+    files = {path.relative_to(street).as_posix(): path for path in sorted(street.rglob("*.*"))}
+    files["case.toml"], names = DATA / "template.toml", list(files)
     paths = [folder / name for name in names]
     taken = [path for path in paths if path.exists() or path.is_symlink()]
     taken += [place for path in paths for place in path.parents if place.is_file()]
     if taken:
         raise InputError(f"{taken[0]} exists, and is never overwritten; choose another folder")
     for name, path in zip(names, paths, strict=True):
-        _write(path, (template / name).read_bytes())
+        _write(path, files[name].read_bytes())
     return names
 
 
@@ -65,6 +88,15 @@ def export_case(inputs: Inputs, folder: Path) -> Path:
 
 def fingerprint(inputs: Inputs, *parts: Members | Timeline) -> str:
     data = inputs.settings.model_dump()
+    for table, names in _LATER_KEYS.items():
+        for name in names:
+            if (
+                data[table][name]
+                == type(getattr(inputs.settings, table)).model_fields[name].default
+            ):
+                del data[table][name]
+        if not data[table]:
+            del data[table]
     for _, section in sources(data):
         del section["source"]
     digest = hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode())
@@ -75,9 +107,13 @@ def fingerprint(inputs: Inputs, *parts: Members | Timeline) -> str:
     for part in parts:
         for field in fields(part):
             value = getattr(part, field.name)
-            if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+            if isinstance(value, Mapping):
+                for name, series in value.items():
+                    digest.update(json.dumps([field.name, name]).encode())
+                    digest.update(np.ascontiguousarray(series, dtype="<f8").data)
+            elif isinstance(value, np.ndarray) and value.dtype.kind == "f":
                 digest.update(np.ascontiguousarray(value, dtype="<f8").data)
-            else:
+            elif value is not None or field.name not in _LATER_FIELDS:
                 digest.update(json.dumps([field.name, np.asarray(value).tolist()]).encode())
     return digest.hexdigest()
 

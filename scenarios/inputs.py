@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..market.timeline import Timeline
 from .bundled import is_bundled
 from .casefile import Checked, sources
@@ -12,8 +14,9 @@ from .feeders.read import FeederError, FeederFile, feeder_path, read_feeder
 from .loads import Loads, assign_loads, check_members
 from .roster import Roster, read_roster
 from .series import load_series
+from .series.own import OwnSeries
 from .settings import Settings
-from .tables.text import read_bytes
+from .tables.text import Folder, InMemory, read_bytes
 
 Files = dict[str, bytes]
 """What one source holds, by relative path."""
@@ -35,7 +38,7 @@ class Inputs:
     """Each user's source with its table and its bytes, so that an export is what was run."""
 
 
-def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | None) -> Inputs:
+def read_inputs(checked: Checked, folder: Folder, faults: Faults, old: Inputs | None) -> Inputs:
     settings, grid = checked.settings, checked.settings.grid
     new = replace(old, settings=settings) if old else Inputs(settings)
 
@@ -52,13 +55,15 @@ def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | No
         new = replace(new, feeder_file=None, grid=None)
         if grid and checked.sound("grid.source"):
             with faults.gather():
-                source = grid.source if is_bundled("grid", grid.source) else folder / grid.source
+                source = (
+                    grid.source if is_bundled("grid", grid.source) else folder.path / grid.source
+                )
                 try:
                     file = read_feeder(source, base_kv=grid.base_kv, slack_bus=grid.slack_bus)
                 except FeederError as error:
                     bus_ids = error.bus_ids
                     raise
-                if isinstance(source, str) and (folder / source).is_dir():
+                if isinstance(source, str) and (folder.path / source).is_dir():
                     note = (
                         f"This is the bundled feeder {source}; for your folder, write ./{source}."
                     )
@@ -83,12 +88,13 @@ def read_inputs(checked: Checked, folder: Path, faults: Faults, old: Inputs | No
     unused = unused_series(new)
     new_series = changed("series") or changed("currency")
     new_series |= old is not None and unused != unused_series(old)
-    if new_series or (new_roster and old and _own_columns(new) != _own_columns(old)):
+    if new_series or (new_roster and old and _own_series(new) != _own_series(old)):
         new, new_series = replace(new, series=None), True
         if checked.sound("series.source"):
+            loads, own = _own_series(new)
             with faults.gather():
                 series, notes = load_series(
-                    settings.series, folder, _own_columns(new), settings.currency, unused
+                    settings.series, folder, loads, settings.currency, unused, own
                 )
                 new = replace(new, series=series, series_notes=tuple(notes))
 
@@ -108,20 +114,34 @@ def unused_series(inputs: Inputs) -> list[str]:
     tariff, series, roster = inputs.settings.tariff, inputs.settings.series, inputs.roster
     has_retail = tariff.retail is not None or series.retail is not None
     has_export = tariff.export is not None or series.export is not None
+    has_strike = inputs.settings.market.settlement == "virtual" and tariff.bonus_strike is not None
+    named = _own_series(inputs)[1].prices
     is_unused = {
-        "price": has_retail and has_export,
+        "price": has_retail and has_export and not has_strike,
         "retail": tariff.retail is not None,
         "export": tariff.export is not None,
-        "load": inputs.settings.grid is None and roster is not None and all(roster.load_column),
+        "load": inputs.settings.grid is None and roster is not None and all(roster.metered_column),
+        "pv": roster is not None and not needs_sun(inputs.settings, roster),
     }
-    return [role for role, unused in is_unused.items() if unused]
+    return [role for role, unused in is_unused.items() if unused and role not in named]
 
 
-def _own_columns(inputs: Inputs) -> tuple[str, ...]:
-    return inputs.roster.own_columns if inputs.roster else ()
+def needs_sun(settings: Settings, roster: Roster) -> bool:
+    """Whether anything follows the case's pv series, rather than a roof's own."""
+    has_own = np.array([bool(name) for name in roster.pv_profiles])
+    feeder_follows = settings.grid is not None and settings.grid.generation == "sun"
+    is_stated = settings.series.pv is not None or settings.series.source is not None
+    return (
+        not has_own.any() or not has_own[roster.is_prosumer].all() or (feeder_follows and is_stated)
+    )
 
 
-def _contents(table: str, path: Path) -> Files:
-    if table == "grid" and (path := feeder_path(path)).is_dir():
+def _own_series(inputs: Inputs) -> tuple[tuple[str, ...], OwnSeries]:
+    roster = inputs.roster
+    return (roster.own_columns, roster.own_series) if roster else ((), OwnSeries())
+
+
+def _contents(table: str, path: Path | InMemory) -> Files:
+    if table == "grid" and isinstance(path, Path) and (path := feeder_path(path)).is_dir():
         return {f"feeder/{file.name}": read_bytes(file) for file in table_files(path)}
     return {path.name: read_bytes(path)}

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from ..grid.arrays import Floats, Ints
 from ..grid.feeder import Feeder
 from ..grid.network import Network
-from ..market.timeline import Timeline
+from ..market.community import Community
 from .errors import Faults, did_you_mean, some
 from .roster import ROUNDING, Roster
 from .settings import GridSettings
@@ -33,10 +33,10 @@ def check_members(roster: Roster, bus_ids: Collection[str] | None, faults: Fault
     name = roster.name
     if bus_ids is None:
         unloaded = np.isnan(roster.load_kw) & (_profiles(roster) == 0)
-        if unloaded.any() and not roster.unreadable & {"load_kw", "load_column"}:
+        if unloaded.any() and not roster.unreadable & {"load_kw", "load_column", "import_column"}:
             faults.append(
                 f"{name}: no load is given for member {roster.named(unloaded)}; "
-                "with no [grid], give each member a load_kw or a load_column"
+                "with no [grid], give each member a load_kw or a load_column, or an import_column"
             )
         return
     buses = np.array(roster.buses, dtype=object)
@@ -88,14 +88,14 @@ def assign_loads(roster: Roster, feeder: Feeder | None) -> Loads:
 
 
 def build_network(
-    feeder: Feeder, grid: GridSettings, loads: Loads, prosumers: Ints, timeline: Timeline
+    feeder: Feeder, grid: GridSettings, loads: Loads, community: Community
 ) -> Network:
     loaded, every_bus = feeder.load_kw > 1e-9, np.arange(len(feeder))
     kvar_per_kw = np.divide(
         feeder.load_kvar, feeder.load_kw, out=np.zeros(len(feeder)), where=loaded
     )
-    profiles = timeline.load_profiles
-    rows, columns = [loads.bus, every_bus], [loads.profile, np.zeros_like(every_bus)]
+    timeline, profiles = community.timeline, community.loads.table
+    rows, columns = [loads.bus, every_bus], [community.loads.column, np.zeros_like(every_bus)]
     kw = [loads.scale, loads.unowned_kw]
     kvar = [
         loads.scale * kvar_per_kw[loads.bus],
@@ -111,7 +111,9 @@ def build_network(
     cells, shape = (np.concatenate(rows), np.concatenate(columns)), (len(feeder), profiles.shape[1])
     kw_map, kvar_map = (csr_array((np.concatenate(parts), cells), shape) for parts in (kw, kvar))
     limits = grid.v_min_pu, grid.v_max_pu
-    return Network(feeder, *limits, profiles, kw_map, kvar_map, loads.bus[prosumers])
+    return Network(
+        feeder, *limits, profiles, kw_map, kvar_map, loads.bus[community.members.prosumers]
+    )
 
 
 def has_generation(feeder: Feeder) -> bool:
@@ -120,4 +122,4 @@ def has_generation(feeder: Feeder) -> bool:
 
 def _profiles(roster: Roster) -> Ints:
     position = {name: at for at, name in enumerate(("", *roster.own_columns))}
-    return np.array([position[name] for name in roster.load_column], dtype=np.int64)
+    return np.array([position[name] for name in roster.metered_column], dtype=np.int64)

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,11 @@ from .settings import ScenarioSettings
 
 DEFAULT_COUNT = {"joint": 30, "product": 5}
 _PRICES = ("wholesale_per_kwh", "retail_per_kwh", "export_per_kwh")
-_FIELDS = {"price": _PRICES, "pv": ("pv_factor",), "load": ("load_factor", "own_load_kw")}
+_FIELDS = {
+    "price": (*_PRICES, "own_prices"),
+    "pv": ("pv_factor", "roof_factors"),
+    "load": ("load_factor", "own_load_kw"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +121,10 @@ class _Clock:
             means[day] = np.interp(self.hour, self.hour[known], means[day, known])
         return means
 
+    def in_turn(self, values: Floats, days: Ints) -> Floats:
+        """These days one after another, each with every clock time once."""
+        return self.lay(values)[days].reshape(len(days) * len(self.hour), *values.shape[1:])
+
     def stamps(self, day: int) -> list[str]:
         """A start for every clock time of a day, with the offset that was in force."""
         steps = np.flatnonzero(self.timeline.day_index == day)
@@ -138,6 +148,7 @@ def _within(timeline: Timeline, hours: tuple[int, int] | None) -> Timeline:
 def _signals(timeline: Timeline, load_weights: Floats | None) -> dict[str, list[Floats]]:
     """What days are compared on."""
     prices = [values for name in _PRICES if (values := getattr(timeline, name)) is not None]
+    prices += timeline.own_prices.values()
     load = timeline.load_factor
     if timeline.own_columns:
         own = timeline.own_load_kw.sum(axis=1)
@@ -178,13 +189,11 @@ def _product(timeline: Timeline, count: int, load_weights: Floats | None) -> Tim
     check_limit(steps * len(timeline.own_columns), MAX_VALUES, "values of members' load", mend)
 
     picks = np.indices([count] * len(signals)).reshape(len(signals), -1)
-    probability, arrays = np.ones(picks.shape[1]), {}
+    probability, arrays = np.ones(picks.shape[1]), dict[str, Any]()
     for (name, columns), pick in zip(signals.items(), picks, strict=True):
         kept, weights = _reduce(clock, [columns], count)
         probability *= weights[pick]
-        for field in _FIELDS[name]:
-            if (values := getattr(timeline, field)) is not None:
-                arrays[field] = clock.lay(values)[kept[pick]].reshape(steps, *values.shape[1:])
+        arrays |= timeline.changed(partial(clock.in_turn, days=kept[pick]), *_FIELDS[name])
         if name == "pv":
             arrays["time"] = np.array([clock.stamps(day) for day in kept])[pick].ravel()
     names = [
@@ -196,5 +205,5 @@ def _product(timeline: Timeline, count: int, load_weights: Floats | None) -> Tim
         day=np.repeat(names, slots),
         hour=np.tile(clock.hour, len(names)),
         probability=np.repeat(probability, slots),
-        **arrays,  # type: ignore[arg-type]
+        **arrays,
     )

@@ -1,17 +1,23 @@
 """The members table, row by row."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from ..grid.arrays import Bools, Floats, Ints
+from ..market.members import Choices
 from .columns import Columns
 from .errors import Faults, InputError, some
 from .limits import MAX_MEMBERS, check_limit
+from .series.own import Orientation, OwnSeries
 from .tables import read_table
+from .tables.text import InMemory
 
-COLUMNS = {
+_FIRST_COLUMNS = {
     "id": "",
     "bus": "node bus_id",
     "role": "",
@@ -23,13 +29,26 @@ COLUMNS = {
     "load_kw": "demand peak peak_load nominal_load",
     "load_column": "column load_col load_series load_profile",
 }
+_LATER_COLUMNS = {
+    "import_column": "import withdrawal",
+    "export_column": "feed_in feed_in_column",
+    "pv_column": "pv_profile roof_column orientation",
+    "tilt_deg": "tilt slope",
+    "azimuth_deg": "azimuth",
+    "retail": "retail_price retail_per_kwh tariff price",
+    "export": "export_price export_per_kwh feed_in_tariff",
+    "cost_per_w": "cost cost_per_kw",
+    "fixed_cost": "",
+}
+COLUMNS = _FIRST_COLUMNS | _LATER_COLUMNS
+T = TypeVar("T")
 ROUNDING = 1e-6
 """By how much shares that were typed as decimals may exceed 1 in sum."""
 
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """What the file says. NaN and empty text stand for blank cells."""
+    """What the file says. NaN, None and empty text stand for blank cells."""
 
     name: str
     lines: Ints
@@ -39,43 +58,79 @@ class Roster:
     weight: Floats
     roof_kw: Floats
     pv_kw: Floats | None
-    key: Floats | None
+    key: Floats
     load_share: Floats
     load_kw: Floats
     load_column: tuple[str, ...]
+    import_column: tuple[str, ...]
+    export_column: tuple[str, ...]
+    pv_column: tuple[str, ...]
+    orientation: tuple[Orientation | None, ...]
+    retail: Choices
+    export: Choices
+    cost_per_w: Floats
+    fixed_cost: Floats
     unreadable: frozenset[str]
     notes: tuple[str, ...]
 
     @property
+    def metered_column(self) -> list[str]:
+        """Each member's load or import series."""
+        return [a or b for a, b in zip(self.load_column, self.import_column, strict=True)]
+
+    @property
+    def pv_profiles(self) -> list[str]:
+        """The name of each roof's own output."""
+        pairs = zip(self.pv_column, self.orientation, strict=True)
+        return [facing.name if facing else name for name, facing in pairs]
+
+    @property
     def own_columns(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(filter(None, self.load_column)))
+        return _each_once(self.metered_column)
+
+    @property
+    def own_series(self) -> OwnSeries:
+        pairs = list(zip(self.import_column, self.export_column, strict=True))
+        unsigned = {*self.load_column, *(drawn for drawn, export in pairs if export)}
+        return OwnSeries(
+            _each_once(name for name in self.import_column if name not in unsigned),
+            _each_once(self.export_column),
+            _each_once(self.pv_column),
+            _each_once(self.orientation),
+            _each_once(one for one in self.retail + self.export if isinstance(one, str)),
+        )
 
     def named(self, rows: Bools) -> str:
         """Members for a message, with their lines."""
         return some([f"{self.ids[row]} (line {self.lines[row]})" for row in np.flatnonzero(rows)])
 
 
-def read_roster(path: Path, faults: Faults) -> Roster:
+def read_roster(path: Path | InMemory, faults: Faults) -> Roster:
     """Faults in rows go to `faults`, so that the members can still be set against the feeder."""
     table = read_table(path, ("id", "role"))
     check_limit(len(table), MAX_MEMBERS, f"members in {table.name}", "split the community")
     if not len(table):
         raise InputError(f"{table.name} lists no members; add a row for each")
-    columns = Columns(table, COLUMNS, faults)
+    columns = Columns(table, COLUMNS, faults, _LATER_COLUMNS)
     ids = columns.unique_ids("id")
     roles = {"prosumer": True, "consumer": False}
     prosumer, consumer = columns.choices("role", roles, "write prosumer or consumer")
     if consumer.all():
         faults.append(f"{table.name} has no prosumers; give a member that role and a roof_kw")
 
-    def only_for(name: str, values: Floats, owners: Bools, role: str) -> Floats:
-        if stray := [ids[row] for row in np.flatnonzero(~owners & (np.abs(values) > 0))]:
-            columns.notes.append(f"{name} is for {role}s, and is not used for {some(stray)}.")
-        return np.where(owners, values, 0.0)
+    def of_roofs(name: str, cells: Sequence[T], blank: T) -> tuple[T, ...]:
+        is_stated = np.array([bool(cell) and cell == cell for cell in cells])
+        if stray := [ids[row] for row in np.flatnonzero(~prosumer & is_stated)]:
+            columns.notes.append(f"{name} is for prosumers, and is not used for {some(stray)}.")
+        return tuple(cell if owns else blank for cell, owns in zip(cells, prosumer, strict=True))
 
-    roof_kw = only_for("roof_kw", columns.numbers("roof_kw", 0), prosumer, "prosumer")
+    def roof_numbers(name: str, blank: float, most: float = np.inf) -> Floats:
+        return np.array(of_roofs(name, columns.numbers(name, 0, most).tolist(), blank))
+
+    roof_kw = roof_numbers("roof_kw", 0.0)
     columns.require("roof_kw", np.isnan(roof_kw), "give the most PV that each prosumer can take")
-    weight = only_for("weight", columns.numbers("weight"), consumer, "consumer")
+    weight = columns.numbers("weight")
+    weight[~consumer & np.isnan(weight)] = 0
     if not np.isnan(weight[consumer]).all():
         columns.require("weight", np.isnan(weight), "write 0 for no preference")
 
@@ -86,16 +141,12 @@ def read_roster(path: Path, faults: Faults) -> Roster:
     if has_pv and np.isnan(pv_kw[prosumer]).any():
         columns.notes.append("Prosumers with a blank pv_kw have no PV installed.")
 
-    key = only_for("key", columns.numbers("key", 0, 1), consumer, "consumer")
-    has_keys = not np.isnan(key[consumer]).all()
-    if has_keys and np.isnan(key).any():
-        columns.notes.append("Consumers with a blank key get no fixed share of the surplus.")
-    if (total := np.nansum(key)) > 1 + ROUNDING:
-        faults.append(f"{table.name}: the keys sum to {total:.7g}; make them sum to at most 1")
-
-    load_kw, load_column = columns.numbers("load_kw", 0), columns.ids("load_column")
-    both = np.array([bool(name) for name in load_column]) & ~np.isnan(load_kw)
-    columns.refuse(both, None, "the member has both load_kw and load_column; keep one")
+    key, pv_column = (
+        columns.numbers("key", 0, 1),
+        of_roofs("pv_column", columns.ids("pv_column"), ""),
+    )
+    tilt, azimuth = roof_numbers("tilt_deg", np.nan, 90), roof_numbers("azimuth_deg", np.nan, 360)
+    load_kw, loads, imports, exports = _loads(columns, consumer)
     return Roster(
         name=table.name,
         lines=table.lines,
@@ -105,10 +156,63 @@ def read_roster(path: Path, faults: Faults) -> Roster:
         weight=weight,
         roof_kw=np.nan_to_num(roof_kw),
         pv_kw=np.nan_to_num(pv_kw) if has_pv else None,
-        key=np.nan_to_num(key) / max(total, 1.0) if has_keys else None,
+        key=key,
         load_share=columns.numbers("load_share", 0, 1),
         load_kw=load_kw,
-        load_column=tuple(load_column),
+        load_column=loads,
+        import_column=imports,
+        export_column=exports,
+        pv_column=pv_column,
+        orientation=_orientations(columns, tilt, azimuth, _filled(pv_column)),
+        retail=columns.numbers_or_names("retail"),
+        export=of_roofs("export", columns.numbers_or_names("export"), None),
+        cost_per_w=roof_numbers("cost_per_w", np.nan),
+        fixed_cost=roof_numbers("fixed_cost", np.nan),
         unreadable=frozenset(columns.unreadable),
         notes=tuple(columns.notes),
     )
+
+
+def _loads(
+    columns: Columns, consumer: Bools
+) -> tuple[Floats, tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
+    """A member has a nominal load, a series of its load, or its meter's recording."""
+    load_kw = columns.numbers("load_kw", 0)
+    loads, imports, exports = (columns.ids(f"{n}_column") for n in ("load", "import", "export"))
+    given = {
+        "load_kw": ~np.isnan(load_kw),
+        "load_column": _filled(loads),
+        "import_column": _filled(imports),
+    }
+    for a, b in combinations(given, 2):
+        columns.refuse(given[a] & given[b], None, f"the member has both {a} and {b}; keep one")
+    mend = "needs an import_column beside it, with what the same meter drew"
+    columns.refuse(_filled(exports) & ~given["import_column"], "export_column", mend)
+    mend = "is on a consumer; make the member a prosumer"
+    columns.refuse(_filled(exports) & consumer, "export_column", mend)
+    same = np.array([bool(a) and a == b for a, b in zip(imports, exports, strict=True)])
+    columns.refuse(same, "export_column", "is the import too; for signed readings, leave it blank")
+    return load_kw, tuple(loads), tuple(imports), tuple(exports)
+
+
+def _orientations(
+    columns: Columns, tilt: Floats, azimuth: Floats, has_column: Bools
+) -> tuple[Orientation | None, ...]:
+    azimuth = np.where(tilt == 0, 180.0, azimuth)  # a flat roof faces nowhere
+    has_tilt, has_azimuth = ~np.isnan(tilt), ~np.isnan(azimuth)
+    columns.require("azimuth_deg", has_tilt & ~has_azimuth, "write 90 for east or 180 for south")
+    columns.require("tilt_deg", has_azimuth & ~has_tilt, "give the roof's slope, from 0 for flat")
+    both = has_tilt & has_column
+    columns.refuse(both, None, "the member has both pv_column and tilt_deg; keep one")
+    facings = map(Orientation, tilt.tolist(), azimuth.tolist())
+    return tuple(
+        one if ok else None for one, ok in zip(facings, has_tilt & has_azimuth, strict=True)
+    )
+
+
+def _filled(cells: Sequence[str]) -> Bools:
+    return np.array([bool(cell) for cell in cells], dtype=bool)
+
+
+def _each_once(things: Iterable[T | None]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(filter(None, things)))

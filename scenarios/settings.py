@@ -55,6 +55,22 @@ class PvSettings(Section):
     interest: float = Field(default=0.05, ge=0, lt=1)
     years: float = Field(default=20.0, ge=1, le=100)
     hosting_kw: float | None = Field(default=None, ge=0)
+    fixed_cost: float = Field(default=0.0, ge=0)
+    existing: Literal["replace", "keep"] = "replace"
+    ageing: float = Field(default=0.0, ge=0, le=0.1)
+    replacement_share: float = Field(default=0.0, ge=0, le=1)
+    replacement_year: int = Field(default=0, ge=0, le=100)
+    co2_kg_per_kwh: float = Field(default=0.38, ge=0, le=2)
+
+
+class FinanceSettings(Section):
+    price_growth: float = Field(default=0.0, ge=-0.2, le=0.5)
+    grant_share: float = Field(default=0.0, ge=0, lt=1)
+    admin_per_member_year: float = Field(default=0.0, ge=0)
+
+
+class PlanSettings(Section):
+    objective: Literal["coalition", "community"] = "coalition"
 
 
 class TariffSettings(Section):
@@ -64,6 +80,9 @@ class TariffSettings(Section):
     export: float | None = None
     emission_cost: float = Field(default=0.0125, ge=0)
     sharing_charge: float = Field(default=0.0, ge=0)
+    bonus: float = Field(default=0.0, ge=0)
+    bonus_strike: float | None = None
+    bonus_cap: float | None = Field(default=None, ge=0)
 
 
 class MarketSettings(Section):
@@ -71,8 +90,10 @@ class MarketSettings(Section):
     fee: float = Field(default=0.05, ge=0, lt=1)
     leader: str = "informed"
     follower: str = "truthful"
-    split: Literal["pro_rata", "shapley"] = "pro_rata"
+    split: Literal["pro_rata", "shapley", "nucleolus"] = "pro_rata"
     seed: int = Field(default=0, ge=0)
+    settlement: Literal["pooled", "per_meter", "virtual"] = "pooled"
+    bonus_to_buyers: float = Field(default=0.5, ge=0, le=1)
 
 
 class Settings(Section):
@@ -86,6 +107,8 @@ class Settings(Section):
     pv: PvSettings
     tariff: TariffSettings = TariffSettings()
     market: MarketSettings = MarketSettings()
+    finance: FinanceSettings = FinanceSettings()
+    plan: PlanSettings = PlanSettings()
     rules: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Parameters by rule name, such as `[rules.fixed]` with `price`, `discount` or `rationing`."""
     strategies: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -12,7 +12,9 @@ _HOMES = {
     "Equilibrium": ".results.equilibrium",
     "FlowError": "..grid.flow",
     "Follower": "..agents.followers",
+    "Household": "..agents.household",
     "InputError": "..scenarios.errors",
+    "Keys": ".results.keys",
     "Leader": "..agents.leaders",
     "MarketStep": "..market.step",
     "Offer": "..market.messages",
@@ -24,24 +26,26 @@ _HOMES = {
     "RuleError": "..market.registry",
     "RuleViolation": "..market.referee",
     "SalesReport": "..market.messages",
-    "SharingModel": ".model.mesa_model",
+    "SharingModel": ".simulation",
     "Simulation": ".results.simulation",
     "Sweep": ".results.sweep",
+    "best_keys": ".studies.static_keys",
     "check_equilibrium": ".studies.equilibrium",
     "compare": ".studies.comparison",
-    "cone_model": ".planner.cone",
+    "cone_model": ".planner.two_stages.cone",
     "load_case": ".model.cases",
     "load_result": ".results.folder",
     "plan": ".planner.planning",
     "reproduce": ".studies.paper",
     "simulate": ".simulation",
     "sweep": ".studies.sweeps",
-    "write_lp": ".planner.lp",
+    "write_lp": ".planner.two_stages.lp",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
     from ..agents.followers import Follower as Follower
+    from ..agents.household import Household as Household
     from ..agents.leaders import Leader as Leader
     from ..grid.flow import FlowError as FlowError
     from ..market.messages import Offer as Offer
@@ -55,21 +59,23 @@ if TYPE_CHECKING:
     from ..scenarios.case import Case as Case
     from ..scenarios.errors import InputError as InputError
     from .model.cases import load_case as load_case
-    from .model.mesa_model import SharingModel as SharingModel
-    from .planner.cone import cone_model as cone_model
-    from .planner.lp import write_lp as write_lp
     from .planner.planning import plan as plan
+    from .planner.two_stages.cone import cone_model as cone_model
+    from .planner.two_stages.lp import write_lp as write_lp
     from .results.comparison import Comparison as Comparison
     from .results.equilibrium import Equilibrium as Equilibrium
     from .results.folder import load_result as load_result
+    from .results.keys import Keys as Keys
     from .results.plan import Plan as Plan
     from .results.reproduction import Reproduction as Reproduction
     from .results.simulation import Simulation as Simulation
     from .results.sweep import Sweep as Sweep
+    from .simulation import SharingModel as SharingModel
     from .simulation import simulate as simulate
     from .studies.comparison import compare as compare
     from .studies.equilibrium import check_equilibrium as check_equilibrium
     from .studies.paper import reproduce as reproduce
+    from .studies.static_keys import best_keys as best_keys
     from .studies.sweeps import sweep as sweep
 
 

@@ -12,19 +12,20 @@ from pvshare.sim import load_case
 
 
 def write_case(
-    folder, members, *, price, pv, load=1.0, buses=None, lines=None, minutes=60, **tables
+    folder, members, *, price, pv, load=1.0, buses=None, lines=None, minutes=60, own=None, **tables
 ):
     """Write a case and give its path. Short series repeat to fill whole days.
 
-    `members`, `buses` and `lines` are lists of rows. Other keywords, such as `pv_={...}` for
+    `members`, `buses` and `lines` are lists of rows, and `own` has members' series by name.
+    Other keywords, such as `pv_={...}` for
     `[pv]` or `market={...}`, update the case file's tables.
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     per_day = 1440 // minutes
-    steps = per_day * -(-max(map(np.size, (price, pv, load))) // per_day)
+    columns = {"price": price, "pv": pv, "load": load, **(own or {})}
+    steps = per_day * -(-max(map(np.size, columns.values())) // per_day)
     stamps = pd.date_range("2021-06-01", periods=steps, freq=f"{minutes}min", tz="UTC")
-    columns = {"price": price, "pv": pv, "load": load}
     series = {name: np.resize(np.asarray(v, float), steps) for name, v in columns.items()}
     series = {"timestamp": [stamp.isoformat() for stamp in stamps], **series}
     pd.DataFrame(series).to_csv(folder / "series.csv", index=False)
@@ -74,7 +75,7 @@ def textbook_case(*, price=0.04, pv=1.0, own_load_kw=0.0, **tables):
     return make_case(members, price=price, pv=pv, **tables)
 
 
-def random_case(seed, *, steps=6, grid=True, panels=12, minutes=60, **tables):
+def random_case(seed, *, steps=6, grid=True, panels=12, minutes=60, idle_roofs=False, **tables):
     """A few steps with negative prices, tied WTPs, zero demands and, often, a binding DSO limit."""
     rng = np.random.default_rng(seed)
     size, roofs = rng.integers(4, 8), rng.integers(1, 4)
@@ -111,6 +112,8 @@ def random_case(seed, *, steps=6, grid=True, panels=12, minutes=60, **tables):
     ]
     if not grid:
         members = [member | {"load_kw": rng.choice([0, 2, 5, 7.5])} for member in members]
+    if idle_roofs:
+        members = [one | {"load_kw": 0} if "roof_kw" in one else one for one in members]
     options = {
         "pv_": {
             "panel_kw": 5.0,
@@ -133,6 +136,73 @@ def random_case(seed, *, steps=6, grid=True, panels=12, minutes=60, **tables):
         **options,
     )
     return first_steps(case, steps)
+
+
+def metered_case(seed, *, steps=6, grid=True, settlement="per_meter", alike=False, **tables):
+    """Members with their own loads, recordings, roofs, prices and costs, on a tight little feeder.
+
+    Panels are 5 kW, and a roof takes up to four more. With `alike`, prosumers share their prices.
+    """
+    rng = np.random.default_rng(seed)
+    size, own, members = rng.integers(3, 6), {}, []
+
+    def series(name, choices):
+        own[name] = rng.choice(choices, steps)
+        own[name][0] = max(choices)
+        return name.partition(" (")[0]
+
+    for k in range(rng.integers(3, 7)):
+        member = {"id": f"m{k}", "bus": rng.integers(1, size), "role": "consumer"}
+        member |= {"weight": rng.choice([-6, 0, 4, 4, 9])}
+        is_prosumer, kind = k < 2 or (k < 4 and rng.random() < 0.5), rng.integers(4)
+        if is_prosumer:
+            installed = rng.choice([0, 0, 5, 10])
+            member |= {"role": "prosumer", "pv_kw": installed}
+            member |= {"roof_kw": installed + 5 * rng.integers(0, 5)}
+            member |= {"pv_column": series(f"sun{k}", [0, 0.3, 0.7, 1]) if k % 2 else ""}
+            member |= {"cost_per_w": rng.choice([np.nan, 0.2]), "fixed_cost": rng.choice([0, 900])}
+        if is_prosumer and kind == 0:
+            member |= {"import_column": series(f"in{k} (kW)", [0, 1, 4])}
+            member |= {"export_column": series(f"out{k} (kW)", [0, 0, 2, 6])}
+        elif is_prosumer and kind == 1:
+            member |= {"import_column": series(f"net{k} (kW)", [-5, -1, 0, 3])}
+        else:
+            member |= {"load_column": series(f"use{k} (kW)", [0, 2, 5, 7.5])}
+        if not (alike and is_prosumer):
+            member |= {"retail": rng.choice(["", "", "0.17", series(f"buy{k}", [-0.02, 0.1, 0.2])])}
+        if is_prosumer and not alike:
+            member |= {"export": rng.choice(["", "0.03", series(f"sell{k}", [-0.05, 0, 0.06])])}
+        members.append(member)
+    lines = [
+        {"from_bus": rng.integers(max(0, j - 2), j), "to_bus": j, "x_ohm": 0.02}
+        | {"r_ohm": round(rng.uniform(0.02, 0.12), 4), "max_a": rng.choice([np.nan, 12, 25])}
+        for j in range(1, size)
+    ]
+    options = {
+        "pv_": {"panel_kw": 5.0, "cost_per_w": float(rng.choice([0.1, 0.4, 0.8]))}
+        | {"existing": str(rng.choice(["keep", "replace"]))},
+        "tariff": {"sharing_charge": float(rng.choice([0, 0.015]))}
+        | {"bonus": 0.07, "bonus_strike": 0.06, "bonus_cap": 0.11},
+        "market": {"fee": float(rng.choice([0, 0.05, 0.3])), "settlement": settlement},
+    } | ({"grid": {"v_max_pu": float(rng.choice([1.005, 1.02, 1.1]))}} if grid else {})
+    for name, table in tables.items():
+        options.setdefault(name, {}).update(table)
+    case = make_case(
+        members,
+        price=rng.choice([-0.09, -0.02, 0, 0.03, 0.05, 0.12], steps),
+        pv=np.append(0.9, rng.choice([0, 0.25, 0.5, 0.8, 1], steps - 1)),
+        buses=[{"bus": j, "p_kw": 2, "q_kvar": 0.5} for j in range(size)] if grid else None,
+        lines=lines,
+        own=own,
+        **options,
+    )
+    return first_steps(case, steps)
+
+
+def full_roofs(case):
+    """The arguments of a run with every roof filled."""
+    ids = case.members.named(case.members.prosumers)
+    return {"pv_kw": dict(zip(ids, case.community.roof_kw, strict=True)), "ignore_installed": True}
 
 
 def random_feeder(seed, size=None):

@@ -6,7 +6,7 @@ from typing import Any
 from ..registry import Registry, RuleError
 from ..step import MarketStep
 from .auctions import PayAsBid, UniformAuction, Vcg
-from .base import FunctionRule, Pieces, Rule, Sale, clear, sell
+from .base import FunctionRule, Pieces, Rule, Sale, clear, has_leader, sell, works_on_arrays
 from .posted import BillSharing, Fixed, MidMarket, NoSharing, SupplyDemandRatio
 from .stackelberg import Stackelberg
 
@@ -19,9 +19,11 @@ __all__ = [
     "RuleLike",
     "Sale",
     "clear",
+    "has_leader",
     "make_rule",
     "rule_names",
     "sell",
+    "works_on_arrays",
 ]
 
 RuleLike = str | Rule | Callable[..., Any]

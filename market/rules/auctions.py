@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...grid.arrays import Floats
-from ..step import TIE, MarketStep, PerStep, column, last_bid_served, margin, orders_at, staircase
+from ...grid.arrays import Floats, PerStep, column
+from ..step import TIE, MarketStep, last_bid_served, margin, orders_at, staircase
 from .base import Pieces, WtpRule
 
 
@@ -18,6 +18,8 @@ def _stairs(steps: MarketStep) -> tuple[Floats, Floats]:
 class UniformAuction(WtpRule):
     """The lowest bid served if supply runs out, and otherwise the ask."""
 
+    on_arrays = True
+
     def price(self, step: MarketStep) -> PerStep:
         last = last_bid_served(step.bid_per_kwh, step.demand_kw, step.surplus_kw)
         return np.maximum(last, step.ask_per_kwh)
@@ -30,7 +32,7 @@ class UniformAuction(WtpRule):
 class PayAsBid(WtpRule):
     """Each buyer pays its own bid."""
 
-    uniform = False
+    uniform, on_arrays = False, True
 
     def price(self, step: MarketStep) -> PerStep:
         return step.ask_per_kwh
@@ -49,7 +51,7 @@ class PayAsBid(WtpRule):
 class Vcg(WtpRule):
     """Each buyer pays the bids that its share displaces, and the ask where it displaces none."""
 
-    uniform = False
+    uniform, on_arrays = False, True
 
     def price(self, step: MarketStep) -> PerStep:
         return step.ask_per_kwh

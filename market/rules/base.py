@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...grid.arrays import Floats
+from ...grid.arrays import Floats, PerStep, column
 from ..registry import RuleError
-from ..step import MarketStep, PerStep, column, orders_at
+from ..step import MarketStep, orders_at
 from .rationing import RATIONING
 
 
@@ -25,7 +25,11 @@ class Pieces(NamedTuple):
 
 
 class Rule:
-    """Subclass this and write `price`. The platform referees whatever the methods return."""
+    """Subclass this and write `price`. The platform referees whatever the methods return.
+
+    `on_arrays` and `needs_bids = False` are claims about the methods, so they count only in a class
+    that states them itself: a subclass may have changed what made them true.
+    """
 
     name = ""
     rationing = "wtp"
@@ -40,14 +44,6 @@ class Rule:
     random: Random
     """Set by the model from its seed, before the first step."""
 
-    def __init_subclass__(cls) -> None:
-        # A user's variant of a built-in rule must not inherit short cuts that no longer fit.
-        if not cls.__module__.startswith(__name__.rpartition(".")[0]):
-            for short_cut in ("on_arrays", "needs_bids", "income_pieces", "pivotal_bids"):
-                setattr(cls, short_cut, vars(cls).get(short_cut, vars(Rule)[short_cut]))
-            if "price" in vars(cls):
-                cls.leader_sets_price = vars(cls).get("leader_sets_price", False)
-
     def __init__(self, rationing: str | None = None) -> None:
         self.rationing = self.rationing if rationing is None else rationing
         if not isinstance(self.rationing, str) or self.rationing not in RATIONING:
@@ -55,35 +51,48 @@ class Rule:
 
     @property
     def takes_bids(self) -> bool:
-        return self.needs_bids or self.rationing == "wtp"
+        return self.needs_bids or not states(self, "needs_bids") or self.rationing == "wtp"
 
-    def price(self, step: MarketStep) -> PerStep:
+    def price(self, step: MarketStep) -> PerStep | None:
         """The price to post for a step with a surplus, or None for no sale (∞ on arrays)."""
         raise NotImplementedError(f"{type(self).__name__} has no price method")
 
     def allocate(self, step: MarketStep, orders_kw: Floats) -> Floats:
-        """The kW that each consumer gets."""
+        """The kW that each buyer gets."""
         return RATIONING[self.rationing](step, orders_kw)
 
     def payments(
         self, step: MarketStep, price_per_kwh: PerStep, orders_kw: Floats, sold_kw: Floats
     ) -> PerStep:
-        """The price per kWh that each consumer pays."""
+        """The price per kWh that each buyer pays."""
         return column(price_per_kwh)
 
     def income_pieces(self, steps: MarketStep) -> Pieces | None:
         """The closed form behind the exact revenue curve, if the rule has one."""
         return None
 
-    def pivotal_bids(self, steps: MarketStep, consumer: int) -> Floats | None:
-        """Bids, other than its rivals' and the ask, at which this consumer's outcome jumps."""
+    def pivotal_bids(self, steps: MarketStep, buyer: int) -> Floats | None:
+        """Bids, other than its rivals' and the ask, at which this buyer's outcome jumps."""
         return None
+
+
+def states(rule: Rule, name: str) -> bool:
+    """Whether the rule's own class sets this, rather than inheriting it."""
+    return name in vars(type(rule)) or name in vars(rule)
+
+
+def works_on_arrays(rule: Rule) -> bool:
+    return rule.on_arrays and states(rule, "on_arrays")
+
+
+def has_leader(rule: Rule) -> bool:
+    """A variant of a leader's rule that writes its own price means that price to be posted."""
+    is_overruled = states(rule, "price") and not states(rule, "leader_sets_price")
+    return rule.leader_sets_price and not is_overruled
 
 
 class WtpRule(Rule):
     """A rule whose logic needs the highest bids served first, and so takes no `rationing`."""
-
-    on_arrays = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -96,7 +105,7 @@ class FunctionRule(Rule):
         self.function, self.parameters = function, dict(parameters)
         super().__init__(self.parameters.pop("rationing", None))
 
-    def price(self, step: MarketStep) -> PerStep:
+    def price(self, step: MarketStep) -> Any:
         return self.function(step, **self.parameters)
 
 
@@ -107,7 +116,7 @@ class Sale(NamedTuple):
 
 
 def sell(rule: Rule, step: MarketStep, price_per_kwh: PerStep, orders_kw: Floats) -> Sale:
-    """Ration the orders and price them, with no referee: for the planner and for what-ifs."""
+    """Ration the orders and price them. Every sale, by either engine, is made here."""
     sold_kw = rule.allocate(step, orders_kw)
     prices = rule.payments(step, price_per_kwh, orders_kw, sold_kw)
     return Sale(price_per_kwh, sold_kw, np.where(sold_kw > 0, prices, 0.0) * sold_kw)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from ...grid.arrays import PerStep, column
 from ..registry import RuleError, require_number
-from ..step import MarketStep, PerStep, column, margin, orders_at
+from ..step import MarketStep, margin, orders_at
 from .base import Pieces, Rule
 
 
 class PostedPrice(Rule):
-    on_arrays = True
-    needs_bids = False
     rationing = "pro_rata"
 
     def formula(self, step: MarketStep) -> PerStep:
@@ -43,8 +42,7 @@ class PostedPrice(Rule):
 
 
 class NoSharing(Rule):
-    on_arrays = True
-    needs_bids = False
+    on_arrays, needs_bids = True, False
     rationing = "pro_rata"
 
     def price(self, step: MarketStep) -> PerStep:
@@ -56,6 +54,8 @@ class NoSharing(Rule):
 
 class Fixed(PostedPrice):
     """A given price, or the retail price less a share of it (a tenth, if neither is given)."""
+
+    on_arrays, needs_bids = True, False
 
     def __init__(
         self,
@@ -78,6 +78,8 @@ class Fixed(PostedPrice):
 
 
 class MidMarket(PostedPrice):
+    on_arrays, needs_bids = True, False
+
     def formula(self, step: MarketStep) -> PerStep:
         return (step.retail_per_kwh + step.export_per_kwh) / 2
 
@@ -85,12 +87,16 @@ class MidMarket(PostedPrice):
 class BillSharing(PostedPrice):
     """The surplus is free, and so offsets the neighbours' bills within the step."""
 
+    on_arrays, needs_bids = True, False
+
     def formula(self, step: MarketStep) -> PerStep:
         return np.zeros(np.shape(step.retail_per_kwh))
 
 
 class SupplyDemandRatio(PostedPrice):
     """b·e / ((b − e)·ρ + e) at ρ = surplus / demand up to 1, and e past it (Liu et al., 2017)."""
+
+    on_arrays, needs_bids = True, False
 
     def formula(self, step: MarketStep) -> PerStep:
         retail, export = np.maximum(step.retail_per_kwh, 0.0), step.export_per_kwh

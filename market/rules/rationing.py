@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...grid.arrays import Floats
-from ..step import MarketStep, PerStep, column, last_bid_served
+from ...grid.arrays import Floats, PerStep, column
+from ..step import MarketStep, last_bid_served
 
 
 def by_wtp(step: MarketStep, orders_kw: Floats) -> Floats:
@@ -22,7 +22,7 @@ def pro_rata(step: MarketStep, orders_kw: Floats) -> Floats:
 
 
 def static(step: MarketStep, orders_kw: Floats) -> Floats:
-    """Each consumer's fixed key of the surplus; what one leaves unused is not passed on."""
+    """Each buyer's fixed key of the surplus; what one leaves unused is not passed on."""
     sold_kw: Floats = np.minimum(orders_kw, step.keys * column(step.surplus_kw))
     return sold_kw
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...grid.arrays import Floats
-from ..step import MarketStep, PerStep, column, margin, staircase
+from ...grid.arrays import Floats, PerStep, column
+from ..step import MarketStep, margin, staircase
 from .base import Pieces, WtpRule
 
 
@@ -26,13 +26,14 @@ def best_price(
     Of equal incomes it takes the lowest price, which sells the larger volume.
     """
     income = extra_income(bids, reach_kw, column(surplus_kw), column(export_per_kwh), fee)
-    best = column(income.max(axis=-1, initial=0.0))
+    best = column(np.asarray(income).max(axis=-1, initial=0.0))
     ties = (income >= best * (1 - 1e-12)) & (reach_kw > 0)
-    return bids.min(axis=-1, where=ties, initial=np.inf)
+    price: PerStep = bids.min(axis=-1, where=ties, initial=np.inf)
+    return price
 
 
 class Stackelberg(WtpRule):
-    leader_sets_price = True
+    leader_sets_price, on_arrays = True, True
 
     def price(self, step: MarketStep) -> PerStep:
         bids, reach_kw = staircase(step.bid_per_kwh, step.demand_kw)
@@ -51,15 +52,15 @@ class Stackelberg(WtpRule):
         slope[:, 1::2] = margins
         return Pieces(start_kw, slope, intercept)
 
-    def pivotal_bids(self, steps: MarketStep, consumer: int) -> Floats:
+    def pivotal_bids(self, steps: MarketStep, buyer: int) -> Floats:
         """On each stair, the lowest bid that the leader would still come down to."""
         rivals_kw = steps.demand_kw.copy()
-        rivals_kw[:, consumer] = 0
+        rivals_kw[:, buyer] = 0
         bids, reach_kw = staircase(steps.bid_per_kwh, rivals_kw)
         surplus_kw, export = column(steps.surplus_kw), column(steps.export_per_kwh)
         income = extra_income(bids, reach_kw, surplus_kw, export, steps.fee)
         held = np.maximum.accumulate(np.maximum(income, 0), axis=1)
-        volume_kw = np.minimum(surplus_kw, reach_kw + steps.demand_kw[:, [consumer]])
+        volume_kw = np.minimum(surplus_kw, reach_kw + steps.demand_kw[:, [buyer]])
         needed = np.divide(held, volume_kw, out=np.zeros_like(held), where=volume_kw > 0)
         pivots: Floats = (needed + export) / (1 - steps.fee)
         return pivots

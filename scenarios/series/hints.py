@@ -14,11 +14,15 @@ class Ask:
     """The table of the case that holds the hints, such as series.price."""
     main: bool = False
     """Whether the file is series.source, whose columns share their hints about time."""
+    in_column: bool = False
+    """Whether the hint is a column of a table instead."""
 
     def __call__(self, hint: str, example: str | float) -> str:
         section = "series" if self.main and hint in _OF_MAIN_TABLE else self.section
         text = "".join(c for c in str(example)[:200] if c.isprintable())
         value = json.dumps(text, ensure_ascii=False) if isinstance(example, str) else text
+        if self.in_column:
+            return f"{hint} to {value} in {section}"
         if hint in _OF_A_CASE_ALONE:
             return f"{section}.{hint} = {value}"
         flag = "--" + hint.replace("_", "-")

@@ -1,5 +1,6 @@
 """From the `[series]` of a case to its Timeline."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +11,13 @@ from ...grid.arrays import Floats, Ints
 from ...market.timeline import Timeline
 from ..errors import Faults, InputError
 from ..tables.limits import MAX_CELLS
+from ..tables.text import Folder
 from . import align, remarks
+from .base_units import base_values
+from .own import OwnSeries
 from .read import Series
 from .settings import SeriesSettings
-from .sources import Source, SourceReader, base_values, when
+from .sources import Source, SourceReader, when
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, offset_text
 
 _STEP_MINUTES = (5, 10, 15, 20, 30, 60)
@@ -21,32 +25,35 @@ _STEP_MINUTES = (5, 10, 15, 20, 30, 60)
 
 def load_series(
     settings: SeriesSettings,
-    folder: Path,
+    folder: Path | Folder,
     own_columns: Sequence[str] = (),
     currency: str | None = None,
     unused: Collection[str] = (),
+    own: OwnSeries | None = None,
 ) -> tuple[Timeline, list[str]]:
     """Every whole local day that all the series cover, and notes on all that was assumed.
 
-    `own_columns` name the members' own loads. Prices in another `currency` get a warning.
-    The `unused` series, such as "price", are not read, so they set no calendar, clock or step.
+    `own_columns` name the members' own loads and imports, and `own` their other series. Prices in
+    another `currency` get a warning. The `unused` series, such as "price", are not read, so they
+    set no calendar, clock or step.
     """
-    faults, notes = Faults(), list[str]()
-    reader = SourceReader(settings, Path(folder))
-    sources = reader.read_all(own_columns, unused, faults)
-    notes += reader.unused_notes(own_columns, sources)
+    faults, notes, own = Faults(), list[str](), own or OwnSeries()
+    reader = SourceReader(settings, folder)
+    sources = reader.read_all(own_columns, own, unused, faults)
+    notes += reader.unused_notes(sources)
     reader.files.clear()
     zone = reader.zone or _community_zone(sources, notes)
     for _ in range(len(sources)):  # one at a time, so that no table is held twice for long
         with faults.gather():
-            sources.append(_in_base_units(sources.pop(0), zone, settings.max_gap_minutes, notes))
+            source = _in_base_units(sources.pop(0), zone, settings.max_gap_minutes, own, notes)
+            sources += _parted_by_sign(source)
     if not sources:
         raise InputError(dict.fromkeys(faults))
 
     longest = max(source.series.step for source in sources) // MINUTE
     step = MINUTE * (settings.step_minutes or min(m for m in _STEP_MINUTES if m >= longest))
     starts = _steps(sources, zone, step)
-    laid = [align.lay(s.series, starts, step, zone, follows_sun=s.role == "pv") for s in sources]
+    laid = [align.lay(s.series, starts, step, zone, follows_sun=s.is_sun) for s in sources]
     days = (starts + zone.offsets(starts)) // DAY
     laid[0] = _unmoved(sources[0].series, laid[0], days)
     whole = align.whole_days(days, np.logical_and.reduce([each.covered for each in laid]))
@@ -77,7 +84,7 @@ def load_series(
             raise InputError(f"Every day has a gap in {files}. Raise series.max_gap_minutes.")
         notes.append(f"Left out for gaps in {files}: {remarks.days_text(days[~kept])}.")
         starts, values = starts[kept], [found[kept] for found in values]
-    timeline = _timeline(sources, values, starts, step, zone, own_columns, notes)
+    timeline = _timeline(sources, values, starts, step, zone, own_columns, own, notes)
     warnings = [warning for source in sources for warning in source.series.warnings]
     warnings += remarks.case_warnings(sources, timeline, currency)
     notes = [note for source in sources for note in source.series.notes] + notes
@@ -102,10 +109,12 @@ def _community_zone(sources: list[Source], notes: list[str]) -> Zone:
     return zone
 
 
-def _in_base_units(source: Source, zone: Zone, max_gap_minutes: int, notes: list[str]) -> Source:
+def _in_base_units(
+    source: Source, zone: Zone, max_gap_minutes: int, own: OwnSeries, notes: list[str]
+) -> Source:
     """The source in the market's units, with its short gaps filled."""
     series = source.series
-    if series.zone is None and source.role == "pv":
+    if series.zone is None and source.is_sun:
         standard = zone.standard()
         start = series.start - int(standard.offsets(series.starts[:1])[0])
         source = replace(source, series=replace(series, zone=standard, start=start))
@@ -114,7 +123,7 @@ def _in_base_units(source: Source, zone: Zone, max_gap_minutes: int, notes: list
         )
     elif series.zone is None:
         notes.append(f"{series.file} names no zone, and was read on the community's clock.")
-    values, series = base_values(source, notes), source.series
+    values, series = base_values(source, own.signed, notes), source.series
     filled = []
     for at, column in enumerate(values.T):
         firsts, lengths = align.fill_gaps(column, max_gap_minutes * MINUTE // series.step)
@@ -127,6 +136,18 @@ def _in_base_units(source: Source, zone: Zone, max_gap_minutes: int, notes: list
             )
     notes += remarks.few(filled, f"{series.file}: gaps were filled in")
     return replace(source, series=replace(series, values=values))
+
+
+def _parted_by_sign(source: Source) -> list[Source]:
+    """Signed readings as imports and exports, before a longer step would net them."""
+    series = source.series
+    if source.role != "own_load" or not (signed := np.flatnonzero((series.values < 0).any(0))).size:
+        return [source]
+    names, exports = tuple(series.names[at] for at in signed), (-series.values[:, signed]).clip(0)
+    return [
+        replace(source, series=replace(series, values=series.values.clip(0))),
+        replace(source, role="own_export", series=replace(series, names=names, values=exports)),
+    ]
 
 
 def _steps(sources: list[Source], zone: Zone, step: int) -> Ints:
@@ -159,28 +180,30 @@ def _timeline(
     step: int,
     zone: Zone,
     own_columns: Sequence[str],
+    own: OwnSeries,
     notes: list[str],
 ) -> Timeline:
-    by_role, own = dict[str, Floats](), dict[str, Floats]()
+    by_role, named = dict[str, Floats](), defaultdict[str, dict[str, Floats]](dict)
     is_share = False
     for source, found in zip(sources, values, strict=True):
-        if source.role == "own":
-            own.update(zip(source.series.names, found.T, strict=True))
+        if source.role.startswith("own_"):
+            named[source.role].update(zip(source.series.names, found.T, strict=True))
         else:
             by_role[source.role] = found[:, 0]
             is_share |= source.role == "load" and source.series.units[0].quantity == "share"
     own_load_kw = np.empty((len(starts), len(own_columns)))
     for at, name in enumerate(own_columns):
-        own_load_kw[:, at] = own[name]
+        own_load_kw[:, at] = named["own_load"][name]
     load = by_role["load"] if "load" in by_role else own_load_kw.sum(axis=1)
     if not is_share:
         what = "The load series" if "load" in by_role else "The total of the members' own loads"
-        if not load.any():
+        if not (load.any() or named["own_export"]):
             raise InputError(f"{what} is zero throughout. Check its column.")
         notes.append(
             f"{what} gives the load factor, as a share of its peak of {load.max():,.6g} kW."
         )
-        load = load / load.max()
+        load = load / (load.max() or 1.0)
+    roofs, prices = named["own_roof"], by_role | named["own_price"]
     offsets = zone.offsets(starts)
     clock = starts + offsets
     suffixes = {offset: offset_text(offset) for offset in set(offsets.tolist())}
@@ -193,11 +216,14 @@ def _timeline(
         ),
         hour=clock % DAY / HOUR,
         probability=np.full(len(starts), 1 / len(set((clock // DAY).tolist()))),
-        pv_factor=by_role["pv"],
+        pv_factor=by_role["pv"] if "pv" in by_role else np.mean(list(roofs.values()), axis=0),
         load_factor=load,
         own_load_kw=own_load_kw,
         own_columns=tuple(own_columns),
         wholesale_per_kwh=by_role.get("price"),
         retail_per_kwh=by_role.get("retail"),
         export_per_kwh=by_role.get("export"),
+        roof_factors=roofs,
+        recorded_exports=named["own_export"],
+        own_prices={name: prices[name] for name in own.prices},
     )

@@ -13,6 +13,7 @@ from ..tables import read_table
 from ..tables.numbers import is_number
 from ..tables.ragged import check_short_rows
 from ..tables.table import key, listed, quoted
+from ..tables.text import Folder, InMemory
 from . import columns
 from .facts import Facts, Site
 from .header import find_header
@@ -66,7 +67,7 @@ class Series:
         return result
 
 
-def series_path(source: str, folder: Path) -> Path:
+def series_path(source: str, folder: Path | Folder) -> Path | InMemory:
     """A bundled name, or a path from the case's folder."""
     bundled = DATA / f"{source}.csv"
     return (
@@ -79,7 +80,7 @@ def series_path(source: str, folder: Path) -> Path:
 class SeriesFile:
     """An open file, from which one series or several can be read."""
 
-    def __init__(self, path: Path, sheet: str | None, ask: Ask) -> None:
+    def __init__(self, path: Path | InMemory, sheet: str | None, ask: Ask) -> None:
         mend = f"Choose one with {ask('sheet', 'NAME')}."
         self.table = read_table(path, find_header=find_header, sheet=sheet, sheet_mend=mend)
         if len(self.table) == 0:
@@ -106,7 +107,7 @@ class SeriesFile:
         if len(found) > 1:
             raise InputError(
                 f"{self.table.name} has several columns like {quoted(name)}: "
-                f"{listed([self.table.columns[at] for at in found])}. Give load_column in full."
+                f"{listed([self.table.columns[at] for at in found])}. Give the name in full."
             )
         return found[0] if found else self.table.position(name)
 

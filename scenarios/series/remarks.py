@@ -36,7 +36,7 @@ def moves(source: Source, laid: align.Laid, whole: Flags, step: int) -> list[str
         notes.append(f"{series.file} is a typical year, laid onto the case's calendar by date.")
     elif moved.any():
         years = calendar((laid.sources[whole][moved] + step // 2) // DAY)[0]
-        by = "date" if source.role == "pv" else "date and weekday"
+        by = "date" if source.is_sun else "date and weekday"
         part = (
             ""
             if moved.mean() > 0.99
@@ -78,11 +78,13 @@ def gap_faults(source: Source, instants: Ints, found: Floats) -> list[str]:
 def case_warnings(sources: list[Source], timeline: Timeline, currency: str | None) -> list[str]:
     warnings = []
     for source in sources:
-        if source.role == "pv":
+        if source.is_sun:
             clock = np.round((timeline.hour + timeline.step_hours / 2) * HOUR).astype(np.int64)
             is_utc = source.series.zone and source.series.zone.is_utc  # then ours is the doubt
             ask = Ask("series", main=True) if is_utc else source.ask
-            warnings += plausible.night_warnings(source.label(), timeline.pv_factor, clock, ask)
+            for at, name in enumerate(source.series.names):
+                output = timeline.pv_factor if source.role == "pv" else timeline.roof_factors[name]
+                warnings += plausible.night_warnings(source.label(at), output, clock, ask)
         stated = source.series.units[0].currency
         code = (currency or "").upper()
         if stated and len(code) == 3 and stated != code and (stated, code[2]) != ("$", "D"):

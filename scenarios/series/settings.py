@@ -134,8 +134,14 @@ class SeriesSettings(Section):
         default=None, description="An export price that varies in time."
     )
     members: SeriesSource | None = Field(
-        default=None, description="Own loads, with a column a member."
+        default=None, description="Own loads and meter readings, with a column each."
+    )
+    roofs: SeriesSource | None = Field(
+        default=None, description="Roofs' own output per kW, with a column for each pv_column."
+    )
+    prices: SeriesSource | None = Field(
+        default=None, description="Members' own retail and export prices, with a column each."
     )
     meters: dict[str, SeriesSource] = Field(
-        default={}, description="Own loads, with a file a member."
+        default={}, description="Any of the members' own series, with a file each."
     )

@@ -1,20 +1,21 @@
-"""Reads every series that a case names, each in the unit that the market uses."""
+"""Reads every series that a case names."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ...grid.arrays import Floats
 from ..errors import Faults, InputError, some
 from ..tables.table import key, listed, quoted
-from . import columns, plausible
+from ..tables.text import Folder, InMemory
+from . import columns
 from .hints import Ask
+from .own import OwnSeries
 from .read import DATA, Series, SeriesFile, series_path
 from .settings import Kind, SeriesSettings, SeriesSource
 from .timing import zone_from_hint
-from .weather import pv_from_weather
 
 _KINDS: dict[str, Kind] = {
     "price": "price",
@@ -23,34 +24,54 @@ _KINDS: dict[str, Kind] = {
     "load": "load",
     "pv": "pv",
 }
-_NIGHT_DRAW = -0.05
-"""An inverter's own use shows as output a little below zero."""
+
+
+class _Own(NamedTuple):
+    """A role of members' own series."""
+
+    kind: Kind
+    tables: tuple[str, ...]
+    """Where its columns are looked for, before the main table."""
+    column: str
+    """What names it in the members table."""
+
+
+_OWN = {
+    "own_load": _Own("load", ("members",), "load_column or import_column"),
+    "own_export": _Own("load", ("members",), "export_column"),
+    "own_roof": _Own("pv", ("roofs",), "pv_column"),
+    "own_price": _Own("price", ("prices", "members"), "retail or export"),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     role: str
-    """price, retail, export, load, pv, or own for members' own loads."""
+    """price, retail, export, load or pv; or own_load, own_export, own_roof or own_price."""
     series: Series
     hints: SeriesSource
     ask: Ask
     yields: bool = False
     """Whether it is bundled, and leaves the calendar and the clock to the user's own files."""
 
+    @property
+    def is_sun(self) -> bool:
+        return self.role in ("pv", "own_roof")
+
     def label(self, at: int = 0) -> str:
         return f"{self.series.file}, column {quoted(self.series.names[at])}"
 
 
 class SourceReader:
-    def __init__(self, settings: SeriesSettings, folder: Path) -> None:
+    def __init__(self, settings: SeriesSettings, folder: Path | Folder) -> None:
         self.settings, self.folder = settings, folder
         self.zone = None
         if settings.timezone:
             self.zone = zone_from_hint(settings.timezone, Ask("series", main=True))
-        self.files: dict[tuple[Path, str | None], SeriesFile | InputError] = {}
+        self.files: dict[tuple[Path | InMemory, str | None], SeriesFile | InputError] = {}
 
     def read_all(
-        self, own_columns: Sequence[str], unused: Collection[str], faults: Faults
+        self, own_columns: Sequence[str], own: OwnSeries, unused: Collection[str], faults: Faults
     ) -> list[Source]:
         """The sources in use, with the one that should set the calendar first."""
         sources = []
@@ -58,35 +79,69 @@ class SourceReader:
             with faults.gather():
                 if role not in unused and (source := self._role(role, own_columns)):
                     sources.append(source)
-        in_tables: dict[bool, list[str]] = {}
-        for name in dict.fromkeys(own_columns):
+        read = {source.role for source in sources} & {"price", "retail", "export"}
+        # A member may name one of the case's own price series, which is read above.
+        prices = [name for name in own.prices if name not in read]
+        for role, names in zip(_OWN, (own_columns, own.exports, own.roofs, prices), strict=True):
+            sources += self._own(role, names, faults)
+        if own.orientations:
             with faults.gather():
-                if meter := self.settings.meters.get(name):
-                    source = self._read("own", meter, f"series.meters.{name}")
-                    sources.append(replace(source, series=replace(source.series, names=(name,))))
-                else:
-                    in_tables.setdefault(self._is_in_members(name), []).append(name)
-        for in_members, names in in_tables.items():
-            with faults.gather():
-                hints = self.settings.members if in_members else None
-                sources.append(self._read("own", hints or SeriesSource(), "series.members", names))
+                sources += self._oriented(own)
         has_own_dates = any(not (self._is_bundled(s) or s.series.typical) for s in sources)
         if has_own_dates and not any(source.role == "price" for source in sources):
             sources = [replace(source, yields=self._is_bundled(source)) for source in sources]
-        return sorted(sources, key=lambda s: (s.series.typical, s.yields, s.role == "pv"))
+        return sorted(sources, key=lambda s: (s.series.typical, s.yields, s.is_sun))
 
-    def unused_notes(self, own_columns: Sequence[str], sources: Sequence[Source]) -> list[str]:
-        """The tables of own loads that no member names."""
-        named, table = set(own_columns), self.settings.members
-        idle = [f"[series.meters.{name}]" for name in self.settings.meters if name not in named]
-        read = [s.hints.source for s in sources if s.ask.section == "series.members"]
-        if table and table.source not in read:
-            idle.insert(0, "[series.members]")
-        if not idle:
+    def unused_notes(self, sources: Sequence[Source]) -> list[str]:
+        """The tables of own series that no member names."""
+        read = {source.ask.section for source in sources}
+        tables = [name for name in ("members", "roofs", "prices") if getattr(self.settings, name)]
+        tables += [f"meters.{name}" for name in self.settings.meters]
+        if not (idle := [f"[series.{name}]" for name in tables if f"series.{name}" not in read]):
             return []
         return [
-            f"Warning: no member's load_column names a series of {some(idle)}, so those loads "
-            "are not used. Name them in the members table."
+            f"Warning: no member names a series of {some(idle)}, so they are not used. Name them "
+            "in the members table, as a load_column, pv_column or the like."
+        ]
+
+    def _own(self, role: str, names: Sequence[str], faults: Faults) -> list[Source]:
+        """Each from its own file, or with the others of its table."""
+        sources, by_table = [], dict[str | None, list[str]]()
+        for name in dict.fromkeys(names):
+            with faults.gather():
+                if meter := self.settings.meters.get(name):
+                    source = self._read(role, meter, f"series.meters.{name}")
+                    sources.append(replace(source, series=replace(source.series, names=(name,))))
+                else:
+                    by_table.setdefault(self._table_of(role, name), []).append(name)
+        for table, found in by_table.items():
+            hints = getattr(self.settings, table) if table else SeriesSource()
+            if table != _OWN[role].tables[0]:  # any unit there is for other series
+                hints = hints.model_copy(update={"unit": None})
+            with faults.gather():
+                source = self._read(role, hints, f"series.{table or _OWN[role].tables[0]}", found)
+                sources.append(source)
+        return sources
+
+    def _oriented(self, own: OwnSeries) -> list[Source]:
+        """The case's weather, once for each way that a roof faces."""
+        mend = "Give weather in [series.pv], or give those members a pv_column instead."
+        if self.settings.pv is None and self.settings.source is None:
+            raise InputError(f"Members have a tilt_deg, but the case has no weather. {mend}")
+        weather = self._read("pv", self.settings.pv or SeriesSource(), "series.pv")
+        if weather.series.units[0].quantity != "irradiance" or weather.series.on_plane:
+            raise InputError(
+                f"Members have a tilt_deg, but {weather.label()} is for one roof and is not the "
+                f"sunlight on level ground. {mend}"
+            )
+        return [
+            replace(
+                weather,
+                role="own_roof",
+                series=replace(weather.series, names=(facing.name,)),
+                hints=weather.hints.model_copy(update=facing._asdict()),
+            )
+            for facing in own.orientations
         ]
 
     def _is_bundled(self, source: Source) -> bool:
@@ -117,20 +172,26 @@ class SourceReader:
             columns.likely_columns(file.table, "price", file.time_columns)[1]
         )
 
-    def _is_in_members(self, name: str) -> bool:
-        """Whether an own column is in [series.members], rather than in the main table."""
-        places = [self.settings.members, SeriesSource() if self.settings.source else None]
-        files = [(self._open(p, Ask("series.members")), p is places[0]) for p in places if p]
-        found = [is_members for file, is_members in files if name in file.table]
-        found += [is_members for file, is_members in files if key(name) in file.without_units]
+    def _table_of(self, role: str, name: str) -> str | None:
+        """The table of the case that has an own column, or None for the main one."""
+        own = _OWN[role]
+        places: dict[str | None, SeriesSource] = {
+            table: hints for table in own.tables if (hints := getattr(self.settings, table))
+        }
+        places |= {None: SeriesSource()} if self.settings.source else {}
+        ask = Ask(f"series.{own.tables[0]}")
+        files = {table: self._open(hints, ask) for table, hints in places.items()}
+        found = [table for table, file in files.items() if name in file.table]
+        found += [table for table, file in files.items() if key(name) in file.without_units]
         if found:
             return found[0]
-        offered = (column for file, _ in files for column in file.load_columns())
+        offered = (column for file in files.values() for column in file.load_columns())
         known = list(dict.fromkeys([*self.settings.meters, *offered]))
         raise InputError(
-            f"A member's load_column is {quoted(name)}, but the case has no such series"
+            f"A member's {own.column} is {quoted(name)}, but the case has no such series"
             + (f": it has {listed(known, 12)}. " if known else ". ")
-            + "Add it as a column of series.members.source, or as a file under [series.meters]."
+            + f"Add it as a column of {ask.section}.source, or as a file under [series.meters]"
+            + (", or write a number with no unit." if own.kind == "price" else ".")
         )
 
     def _open(self, hints: SeriesSource, ask: Ask) -> SeriesFile:
@@ -155,72 +216,19 @@ class SourceReader:
             shared = ("stamp", "date_order", "decimal")
             update = {hint: getattr(hints, hint) or getattr(self.settings, hint) for hint in shared}
             hints = hints.model_copy(update=update)
-        kind = _KINDS.get(role, "load")
-        name = "load" if role == "own" else role
-        series = self._open(hints, ask).read(kind, hints, ask, name, self.zone, own)
-        if role == "own" and hints.source and not own:  # hundreds of meters' files add up
+        kind, file = _OWN[role].kind if role in _OWN else _KINDS[role], self._open(hints, ask)
+        is_chosen = own or hints.column or hints.where
+        if role == "own_export" and not is_chosen and len(file.load_columns()) > 1:
+            raise InputError(
+                f"{file.table.name} has the columns {listed(file.load_columns())}. Say which is "
+                f"the export with {ask('column', 'NAME')}."
+            )
+        series = file.read(kind, hints, ask, kind if role in _OWN else role, self.zone, own)
+        if role in _OWN and hints.source and not own:  # hundreds of meters' files add up
             sources = [meter.source for meter in self.settings.meters.values()]
             if sources.count(hints.source) == 1:
                 del self.files[series_path(hints.source, self.folder), hints.sheet]
         return Source(role, series, hints, ask)
-
-
-def base_values(source: Source, notes: list[str]) -> Floats:
-    """Prices per kWh, PV as a share of nameplate, and loads in kW or as a share."""
-    series, ask = source.series, source.ask
-    values, unit = series.in_base_units(), series.units[0]
-    if unit.quantity == "price":
-        series.warnings.extend(plausible.price_warnings(source.label(), values, unit.currency, ask))
-        return values
-    if source.role == "pv":
-        return _pv_factor(source, values[:, 0], notes)[:, None]
-    faults = Faults()
-    for at, column in enumerate(values.T):
-        series.warnings.extend(plausible.spike_warnings(source.label(at), column))
-        if source.role == "own" and series.units[at].quantity != "power":
-            faults.append(
-                f"{source.label(at)} is a member's own load, so it needs {ask('unit', 'kW')}."
-            )
-        if (negative := column < 0).any():
-            faults.append(
-                f"{source.label(at)} has {negative.sum():,} negative loads, the first at "
-                f"{when(series, int(negative.argmax()))}. Give what is consumed, not the net "
-                "of load and generation; or leave those cells empty."
-            )
-    faults.check()
-    return values
-
-
-def _pv_factor(source: Source, values: Floats, notes: list[str]) -> Floats:
-    series, ask, quantity = source.series, source.ask, source.series.units[0].quantity
-    if quantity == "irradiance":
-        values, said = pv_from_weather(series, source.hints, ask)
-        notes += said
-        longitude_deg = source.hints.longitude_deg or series.site.longitude_deg
-        series.warnings.extend(plausible.noon_warnings(series, longitude_deg, ask))
-    elif quantity == "power":
-        nameplate_kw = source.hints.nameplate_kw or series.site.nameplate_kw
-        if nameplate_kw is None:
-            raise InputError(
-                f"{source.label()} is PV output, but the size of its system is not given. It "
-                f"peaks at {np.nanmax(values):,.4g} kW. Add {ask('nameplate_kw', 5)}."
-            )
-        values = values / nameplate_kw
-        notes.append(
-            f"{series.file}: output was divided by a nameplate of {nameplate_kw:,g} kW. "
-            "If it is already net of losses, set pv.efficiency = 1."
-        )
-    series.warnings.extend(plausible.yield_warnings(source.label(), values, ask))
-    if (values < _NIGHT_DRAW).any():
-        raise InputError(
-            f"{source.label()} has negative PV output, first at "
-            f"{when(series, int((values < _NIGHT_DRAW).argmax()))}. Give output as positive."
-        )
-    if negative := int((values < 0).sum()):
-        notes.append(
-            f"{source.label()}: {negative:,} values a little below zero were read as zero."
-        )
-    return values.clip(0)
 
 
 def when(series: Series, step: int) -> str:

@@ -75,7 +75,12 @@ class UnitReader:
         if units.parse_unit(f"{table.columns[added[0]]} {table.units[added[0]]}"):
             return None
         if self.kind == "price":
-            return units.PER_KWH if name in ("price", "retail", "export") else None
+            return units.PER_KWH if self.is_own or name in ("price", "retail", "export") else None
+        if self.kind == "pv" and self.is_own and top <= _MAX_SHARE["pv"]:
+            self.notes[:] = [
+                f"{table.name} gives no unit for its roofs. They were read as kW per kW."
+            ]
+            return units.SHARE
         if name == self.kind and not self.is_own:
             return units.SHARE if top <= _MAX_SHARE[self.kind] else None
         if self.kind == "pv":

@@ -15,8 +15,13 @@ ALBEDO = 0.2
 _AIR_C, _WIND_M_PER_S = 15.0, 1.0
 
 
-def pv_from_weather(series: Series, hints: SeriesHints, ask: Ask) -> tuple[Floats, list[str]]:
-    """DC output as a share of nameplate, and a note on how it was found."""
+def pv_from_weather(
+    series: Series, hints: SeriesHints, ask: Ask, *, for_roofs: bool = False
+) -> tuple[Floats, list[str]]:
+    """DC output as a share of nameplate, and a note on how it was found.
+
+    With `for_roofs`, the tilt and azimuth among the hints are a member's.
+    """
     try:
         import pvlib
     except ImportError:
@@ -31,8 +36,9 @@ def pv_from_weather(series: Series, hints: SeriesHints, ask: Ask) -> tuple[Float
         if hints.tilt_deg is not None or hints.azimuth_deg is not None:
             how += " (the tilt and azimuth in the case were not used)"
     else:
-        plane, absorbed = _on_plane(series, irradiance, hints, ask)
+        plane, absorbed = _on_plane(series, irradiance, hints, ask, for_roofs)
         how = f"at a tilt of {hints.tilt_deg:g}° and an azimuth of {hints.azimuth_deg or 0:g}°"
+        how = "at each roof's own tilt and azimuth" if for_roofs else how
     unknown = np.full(len(plane), np.nan)
     air, wind = series.weather.get("air", unknown), series.weather.get("wind", unknown)
     cell = pvlib.temperature.faiman(
@@ -51,7 +57,9 @@ def pv_from_weather(series: Series, hints: SeriesHints, ask: Ask) -> tuple[Float
     return output, notes
 
 
-def _on_plane(series: Series, ghi: Floats, hints: SeriesHints, ask: Ask) -> tuple[Floats, Floats]:
+def _on_plane(
+    series: Series, ghi: Floats, hints: SeriesHints, ask: Ask, for_roofs: bool
+) -> tuple[Floats, Floats]:
     """The irradiance on the panels, and the part of it that the glass lets through."""
     import pandas as pd
     import pvlib
@@ -73,7 +81,8 @@ def _on_plane(series: Series, ghi: Floats, hints: SeriesHints, ask: Ask) -> tupl
         if value is None
     ).check()
     if tilt and azimuth is not None and latitude is not None:
-        series.warnings.extend(azimuth_warnings(tilt, azimuth, latitude, ask))
+        mend = Ask("the members table", in_column=True) if for_roofs else ask
+        series.warnings.extend(azimuth_warnings(tilt, azimuth, latitude, mend))
 
     within = series.step // 2 if series.sampled_after is None else series.sampled_after
     times = pd.to_datetime(series.starts + within, unit="s", utc=True)

@@ -16,7 +16,7 @@ from .numbers import JOIN
 from .ragged import check_short_rows
 from .rows import Reading, Row, sheet_readings, text_readings
 from .table import Table, key, listed, quoted
-from .text import decode, read_bytes
+from .text import InMemory, decode, read_bytes
 
 HeaderFinder = Callable[[list[Row], str], Header]
 """Given a file's first rows and its name, finds the header or raises InputError."""
@@ -27,7 +27,7 @@ _BLOCK_CELLS = 500_000
 
 
 def read_table(
-    path: Path | str,
+    path: Path | str | InMemory,
     required: Sequence[str] = (),
     *,
     find_header: HeaderFinder | None = None,
@@ -39,8 +39,8 @@ def read_table(
     A table of times has no fixed names, and gives `find_header` instead. Its reader calls
     `check_short_rows`, as it alone knows which rows may be short.
     """
-    name = Path(path).name
-    readings, notes = _readings(Path(path))
+    file = Path(path) if isinstance(path, str) else path
+    name, (readings, notes) = file.name, _readings(file)
     if sheet is not None:
         titles = [reading.sheet for reading in readings if reading.sheet]
         readings = [r for r in readings if r.sheet and key(r.sheet) == key(sheet)]
@@ -68,7 +68,7 @@ def read_table(
     return table if find_header else replace(table, notes=(*table.notes, *check_short_rows(table)))
 
 
-def _readings(path: Path) -> tuple[list[Reading], list[str]]:
+def _readings(path: Path | InMemory) -> tuple[list[Reading], list[str]]:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return sheet_readings(data, path.name), []

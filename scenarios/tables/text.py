@@ -2,6 +2,8 @@
 
 import codecs
 import stat
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
@@ -22,12 +24,33 @@ _NOT_TEXT = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """What stands for a file."""
+
+    name: str
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Where a case's sources are: in memory, or else below a path."""
+
+    path: Path
+    in_memory: Mapping[str, InMemory] = field(default_factory=dict)
+
+    def __truediv__(self, source: str) -> Path | InMemory:
+        return self.in_memory.get(source) or self.path / source
+
+
 def read_text(path: Path | str, max_mb: int = MAX_FILE_MB) -> str:
     """The file's text, with every line end as a line feed."""
     return decode(read_bytes(Path(path), max_mb), Path(path).name)[0]
 
 
-def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
+def read_bytes(path: Path | InMemory, max_mb: int = MAX_FILE_MB) -> bytes:
+    if isinstance(path, InMemory):
+        return path.data
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):

@@ -10,11 +10,14 @@ from ...agents.strategies import FOLLOWERS, LEADERS
 from ...market.rules import RULES
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError, some
-from ..model.game import Game
-from ..model.installation import PvLike, choose_pv
+from ..model.game import Followers, Game
+from ..model.installation import Installation, given_pv
+from ..model.mesa_model import CommunityModel
+from ..simulation import choose_pv
 from . import words
 
 NO_PV = "This case has or plans no PV, so the page starts with half of each roof covered."
+PER_METER = "Each member has its own meter: a prosumer sells when it feeds in, and buys when short."
 
 
 @dataclass(frozen=True)
@@ -69,20 +72,22 @@ class Controls:
     def __init__(self, case: Case) -> None:
         self.case, settings, members = case, case.settings, case.members
         textbook = Game.of(case, leader="informed", follower="truthful")
-        self._pv_kw = choose_pv(textbook, None, ignore_installed=False).pv_kw
+        self._installation = choose_pv(textbook, None, ignore_installed=False)
         roof_kw, self.notes = case.community.roof_kw, list[str]()
-        if roof_kw.any() and not self._pv_kw.any():
-            self._pv_kw = roof_kw / 2
+        if roof_kw.any() and not self._installation.pv_kw.any() and not members.is_recorded.any():
+            self._installation = Installation(roof_kw / 2, "given")
             self.notes.append(NO_PV)
-        if charge := settings.tariff.sharing_charge:
+        if (charge := settings.tariff.sharing_charge) and not textbook.is_virtual:
             self.notes.append(f"WTPs are net of the sharing charge, {words.price(charge)} a kWh.")
-        self.consumers = [members.ids[i] for i in members.consumers]
+        if settings.market.settlement == "per_meter":
+            self.notes.append(PER_METER)
+        self.consumers = members.named(case.community.buyers)
 
         series, market = case.series, settings.market
         self.days: list[str] = series.day[series.day_starts].tolist()
         self.start = start = Choices(
             day=self.days[np.add.reduceat(series.pv_factor, series.day_starts).argmax()],
-            pv_kw=round(float(self._pv_kw.sum()), 6),
+            pv_kw=round(float(self._installation.pv_kw.sum()), 6),
             fee_percent=round(100 * market.fee, 9),
             spread=settings.members.weight_scale,
             v_max_pu=None if settings.grid is None else settings.grid.v_max_pu,
@@ -95,9 +100,10 @@ class Controls:
             "leader": LEADERS.names(),
             "follower": FOLLOWERS.names(),
         }
+        kept_kw = round(float(case.community.kept_kw.sum()), 9)
         most_kw = max(round(float(roof_kw.sum()), 6), start.pv_kw)
         self.sliders = {
-            "pv_kw": Slider("PV size", 0, most_kw, round_step(most_kw, 100), "kW"),
+            "pv_kw": Slider("PV size", kept_kw, most_kw, round_step(most_kw, 100), "kW"),
             "fee_percent": Slider("Fee", 0, max(50, start.fee_percent), 1, "%"),
             "spread": Slider("Spread of weights", 0, max(3, start.spread), 0.1, "×"),
         }
@@ -130,10 +136,22 @@ class Controls:
             settings["grid.v_max_pu"] = choices.v_max_pu
         return self.case.with_settings({**settings, **(more or {})}).on_days(choices.day)
 
-    def pv_for(self, choices: Choices) -> PvLike:
+    def model(
+        self,
+        case: Case,
+        choices: Choices,
+        *,
+        leader: str | None = None,
+        follower: Followers | None = None,
+        days: int | None = None,
+        trace: bool = False,
+    ) -> CommunityModel:
         """The opening PV on its own roofs; any other size pro rata to the roofs, like `--pv-kw`."""
-        if choices.pv_kw != self.start.pv_kw and self.case.community.roof_kw.any():
-            return choices.pv_kw
-        members, scale = self.case.members, choices.pv_kw / (self.start.pv_kw or 1.0)
-        ids = [members.ids[i] for i in members.prosumers]
-        return dict(zip(ids, (scale * self._pv_kw).tolist(), strict=True))
+        installation, community = self._installation, self.case.community
+        if choices.pv_kw != self.start.pv_kw:
+            scaled = installation.pv_kw * choices.pv_kw / (self.start.pv_kw or 1.0)
+            installation = Installation(scaled, "given")
+            if community.roof_kw.any():
+                installation = given_pv(community, choices.pv_kw)
+        game = Game.of(case, leader=leader, follower=follower).on(days=days)
+        return CommunityModel(game, installation, trace=trace)

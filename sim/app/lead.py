@@ -3,26 +3,16 @@
 import secrets
 from dataclasses import replace
 
-from ...agents.leaders import Leader
-from ...market.messages import PriceCall
+from ...grid.arrays import PerStep
 from ...scenarios.errors import InputError
-from ..model.mesa_model import SharingModel
-from ..report.blocks import percent
+from ..results.wording import percent
 from . import pictures, words
 from .controls import Choices, Controls, Slider, round_step
 from .pictures import Scene
-from .played_steps import PlayedStep, play_out, play_step, total_welfare, true_market
+from .played_steps import PlayedStep, play_out, play_step, total_welfare
 from .reasons import against_best
 
 NO_GAME = "No price earns anything on this day. Choose a sunnier day, or more PV under Change."
-
-
-class Person(Leader):
-    name = "person"
-    move: float | None = None
-
-    def price(self, call: PriceCall) -> float | None:
-        return self.move
 
 
 class Lead:
@@ -33,9 +23,9 @@ class Lead:
         self._seed = secrets.randbelow(1_000_000) if hidden else None
         textbook = replace(choices, rule="stackelberg", leader="informed", follower="truthful")
         case = controls.case_for(textbook, {"members.weight_seed": self._seed} if hidden else None)
-        self._best = play_out(SharingModel(case, controls.pv_for(choices)))
+        self._best = play_out(controls.model(case, choices))
         self._rounds = [one.step for one in self._best if one.market.surplus_kw > 0]
-        self.model = SharingModel(case, controls.pv_for(choices), leader=Person())
+        self.model = controls.model(case, choices)
         self._played: list[PlayedStep] = []
         self._is_asking = False
 
@@ -44,7 +34,8 @@ class Lead:
         weight = drawn.weight_range[1] * drawn.weight_scale
         weight = weight if hidden else case.members.weight.max(initial=0.0)
         top = (
-            community.retail_per_kwh.max() + max(weight, 0) * community.tariff.emission_cost_per_kwh
+            community.retail_prices.at(slice(None)).max()
+            + max(weight, 0) * community.tariff.emission_cost_per_kwh
         )
         step = round_step(top := max(1.1 * float(top), 0.01), 100)
         self._slider = Slider("Price", 0, round(-(-top // step) * step, 9), step)
@@ -63,14 +54,17 @@ class Lead:
     def post(self, price_per_kwh: object, *, to_the_end: bool = False) -> None:
         if not self._is_asking or len(self._played) == len(self._rounds):
             raise InputError("No price is due now.")
-        self.model.coalition.strategy.move = self._slider.check(price_per_kwh)  # type: ignore[attr-defined]
-        self._played.append(play_step(self.model))
+        self._play(price := self._slider.check(price_per_kwh))
         self._is_asking = False
         while to_the_end and len(self._played) < len(self._rounds):
             self.ask()
-            self._played.append(play_step(self.model))
+            self._play(price)
         if to_the_end:
             self.ask()
+
+    def _play(self, price_per_kwh: float) -> None:
+        self.model.play(self.model.coalition, price_per_kwh)
+        self._played.append(play_step(self.model))
 
     def scene(self) -> Scene:
         hours, done = self.model.community.timeline.step_hours, len(self._played)
@@ -95,7 +89,7 @@ class Lead:
     def _question(self) -> Scene:
         call = self.model.open_step()
         assert call is not None
-        market = true_market(self.model, call.step, call.surplus_kw)
+        market = self.model.platform.market  # the followers are truthful
         picture = pictures.frame(market)
         if self.hidden:
             picture["tries"] = self._tries(call.retail_per_kwh, call.total_demand_kw)
@@ -108,7 +102,7 @@ class Lead:
         return {"phase": "ask", "sentence": sentence, "market": picture}
 
     def _result(self, played: PlayedStep) -> Scene:
-        currency, record, market = self.model.case.currency, played.record, played.market
+        currency, price, market = self.model.case.currency, played.sale.price_per_kwh, played.market
         if not self.hidden:
             return {
                 "phase": "result",
@@ -117,11 +111,11 @@ class Lead:
                 "shares": pictures.shares(played.welfare),
             }
         sentence = (
-            f"Your price of {words.price(record.price_per_kwh)} drew {words.kw(record.ordered_kw)} "
+            f"Your price of {words.price(price)} drew {words.kw(played.ordered_kw)} "
             f"of orders, and you earned {words.money(played.welfare.revenue)} {currency} an hour."
         )
         picture = pictures.frame(market) | {
-            "price": pictures.mark("price", record.price_per_kwh),
+            "price": pictures.mark("price", price),
             "tries": self._tries(market.retail_per_kwh, market.total_demand_kw),
         }
         return {"phase": "result", "sentence": sentence, "market": picture}
@@ -148,27 +142,27 @@ class Lead:
             "weight_seed": self._seed,
         }
 
-    def _tries(self, retail_per_kwh: float, demand_kw: float) -> list[list[float]]:
+    def _tries(self, retail_per_kwh: PerStep, demand_kw: PerStep) -> list[list[PerStep]]:
         """Each price so far as a point of this step's staircase: WTPs move with retail."""
         return [
             [
-                demand_kw * one.record.ordered_kw / one.record.demand_kw,
-                retail_per_kwh + one.record.price_per_kwh - one.market.retail_per_kwh,
+                demand_kw * one.ordered_kw / one.market.total_demand_kw,
+                retail_per_kwh + one.sale.price_per_kwh - one.market.retail_per_kwh,
             ]
             for one in self._played
-            if one.record.demand_kw > 0
+            if one.market.total_demand_kw > 0
         ]
 
     def _row(self, played: PlayedStep, *, reveal: bool) -> Scene:
         hours, best = self.model.community.timeline.step_hours, self._best[played.step]
         row = {
             "time": self._clock(played.step),
-            "price": words.price(played.record.price_per_kwh),
-            "ordered": words.amount(played.record.ordered_kw),
+            "price": words.price(played.sale.price_per_kwh),
+            "ordered": words.amount(played.ordered_kw),
             "income": words.money(hours * played.welfare.sharing_income),
         }
         if reveal:
-            row["best_price"] = words.price(best.record.price_per_kwh)
+            row["best_price"] = words.price(best.sale.price_per_kwh)
             row["best_income"] = words.money(hours * best.welfare.sharing_income)
         return row
 

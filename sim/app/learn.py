@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.mesa_model import SharingModel
-from ..report.blocks import percent
+from ...grid.arrays import PerStep
+from ..model.mesa_model import CommunityModel
+from ..results.wording import percent
 from . import words
 from .controls import Choices, Controls
 from .lead import NO_GAME
@@ -26,18 +27,18 @@ class Learning:
     """Only the steps with a surplus are played, since nobody learns in the others."""
 
     def __init__(self, controls: Controls, choices: Choices) -> None:
-        self._follower, pv_kw = choices.follower, controls.pv_for(choices)
+        self._follower = choices.follower
         case = controls.case_for(replace(choices, rule="stackelberg", leader="informed"))
         self._hours = case.timeline.step_hours
-        textbook = play_out(SharingModel(case, pv_kw, follower="truthful"))
+        textbook = play_out(controls.model(case, choices, follower="truthful"))
         self._equilibrium = total_welfare(textbook, self._hours)
         selling = [one.step for one in textbook if one.market.surplus_kw > 0]
         self._steps_a_day = len(selling)
-        self._models: dict[str, SharingModel] = {}
+        self._models: dict[str, CommunityModel] = {}
         if self._equilibrium.sharing_income > 0:
             case = case.with_timeline(case.timeline.take(np.array(selling)))
             for name in LEADERS:
-                self._models[name] = SharingModel(case, pv_kw, days=DAYS, leader=name, detail=False)
+                self._models[name] = controls.model(case, choices, leader=name, days=DAYS)
         self._today: dict[str, list[PlayedStep]] = {name: [] for name in self._models}
         self._income: dict[str, list[float]] = {name: [] for name in self._models}
         self._surplus: dict[str, list[float]] = {name: [] for name in self._models}
@@ -59,8 +60,8 @@ class Learning:
     def _end_day(self) -> None:
         for name, played_steps in self._today.items():
             welfare = total_welfare(played_steps, self._hours)
-            self._income[name].append(welfare.sharing_income)
-            self._surplus[name].append(welfare.consumer_surplus)
+            self._income[name].append(float(welfare.sharing_income))
+            self._surplus[name].append(float(welfare.consumer_surplus))
             played_steps.clear()
         self.days += 1
 
@@ -77,7 +78,7 @@ class Learning:
             "surplus": self._chart(self._surplus, best.consumer_surplus),
         }
 
-    def _chart(self, series: dict[str, list[float]], equilibrium: float) -> Scene:
+    def _chart(self, series: dict[str, list[float]], equilibrium: PerStep) -> Scene:
         return {
             "equilibrium": {"at": equilibrium, "text": words.money(equilibrium)},
             "lines": {name: [float(f"{v:.5g}") for v in days] for name, days in series.items()},

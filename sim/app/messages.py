@@ -1,4 +1,4 @@
-"""A step's messages in words. Those that the consumers send or get together count as one."""
+"""A step's messages in words. Those that the households send or get together count as one."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -22,18 +22,22 @@ class MessageGroup(NamedTuple):
     receiver: str
     text: str
     lines: list[str]
-    """One for each consumer."""
+    """One for each household."""
     known: Known
 
 
-def message_groups(envelopes: Sequence[m.Envelope]) -> list[MessageGroup]:
+def message_groups(envelopes: Sequence[m.Envelope], *, pooled: bool) -> list[MessageGroup]:
     told, known = [], Known.NOTHING
     for (kind, sender, receiver), group in groupby(envelopes, _route):
         sent = list(group)
         known = max(known, _REVEALS.get(kind, known))
-        lines = [_line(one) for one in sent[:MOST_LINES] if kind in (m.Demand, m.Order, m.Receipt)]
+        lines = [
+            _line(one)
+            for one in sent[:MOST_LINES]
+            if "consumers" in (sender, receiver) and kind is not m.Offer
+        ]
         lines += [f"and {len(sent) - MOST_LINES:,} more"] * (len(sent) > MOST_LINES)
-        text = _text([one.message for one in sent], sender, known)
+        text = _text([one.message for one in sent], sender, known, pooled)
         told.append(MessageGroup(sender, receiver, text, lines, known))
     return told
 
@@ -48,8 +52,9 @@ _REVEALS: dict[type, Known] = {
 
 
 def _route(envelope: m.Envelope) -> tuple[type, str, str]:
+    """The page draws all households as one box."""
     sender, receiver = (
-        "consumers" if name.startswith("consumer ") else name
+        "consumers" if name.startswith(("consumer ", "prosumer ")) else name
         for name in (envelope.sender, envelope.receiver)
     )
     return type(envelope.message), sender, receiver
@@ -58,22 +63,28 @@ def _route(envelope: m.Envelope) -> tuple[type, str, str]:
 def _line(envelope: m.Envelope) -> str:
     member = envelope.receiver if envelope.sender == "platform" else envelope.sender
     message: Any = envelope.message
+    if isinstance(message, m.Supply):
+        return f"{member.partition(' ')[2]}: feeds in {kw(message.feed_in_kw)}"
     at = message[1] if len(message) > 1 and message[0] > 0 else None
-    text = f"{member.removeprefix('consumer ')}: {kw(message[0])}"
+    text = f"{member.partition(' ')[2]}: {kw(message[0])}"
     return text if at is None else f"{text} at {price(at)}"
 
 
-def _text(sent: list[Any], sender: str, known: Known) -> str:
+def _text(sent: list[Any], sender: str, known: Known, pooled: bool) -> str:
     total_kw = sum(message[0] or 0 for message in sent)
-    some = count(sum(bool(message[0]) for message in sent), "consumer")
+    buyer = "consumer" if pooled else "member"
+    some = count(sum(bool(message[0]) for message in sent), buyer)
     match sent[0]:
         case m.Opening(_, retail, _):
             return f"The platform opens the market: the retailer charges {price(retail)} a kWh."
+        case m.Supply() if not pooled:
+            fed_kw = [message.feed_in_kw for message in sent if message.feed_in_kw]
+            return f"The meters of {count(len(fed_kw), 'prosumer')} feed in {kw(sum(fed_kw))}."
         case m.Supply(output_kw, load_kw):
             return f"The coalition can generate {kw(output_kw)}, and needs {kw(load_kw)} itself."
         case m.Demand(_, bid):
             bids = "" if bid is None else ", each with a bid"
-            return f"The consumers report {kw(total_kw)} of demand{bids}."
+            return f"The {buyer}s report {kw(total_kw)} of demand{bids}."
         case m.GridRequest(_, output_kw) if known == Known.PRICE:
             return f"The unsold rest is curtailed, so the platform has {kw(output_kw)} confirmed."
         case m.GridRequest(_, output_kw):
@@ -90,7 +101,7 @@ def _text(sent: list[Any], sender: str, known: Known) -> str:
         case m.Offer(float(at), quantity_kw) if sender == "coalition":
             return f"The leader offers {kw(quantity_kw)} at {price(at)}."
         case m.Offer(float(at), quantity_kw):
-            return f"The platform posts {kw(quantity_kw)} at {price(at)} to all consumers."
+            return f"The platform posts {kw(quantity_kw)} at {price(at)} to all {buyer}s."
         case m.Order():
             return f"Orders come from {some}, for {kw(total_kw)}."
         case m.Receipt():

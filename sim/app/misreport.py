@@ -1,13 +1,13 @@
 """Play: a person bids for one consumer, and tries to do better than with the truth."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...agents.followers import Follower
 from ...market.rules import RULES, Sale, clear
 from ...market.welfare import consumer_surplus
-from ..model.mesa_model import SharingModel
 from . import pictures, words
 from .controls import Choices, Controls, Slider, index, round_step
 from .pictures import Scene
@@ -34,12 +34,12 @@ class Misreport:
     def __init__(self, controls: Controls, choices: Choices, step: int, member: int | None) -> None:
         case = controls.case_for(replace(choices, leader="informed", follower="truthful"))
         self._case = case.with_timeline(case.timeline.take(np.array([step])))
-        self._pv_kw, self._ids = controls.pv_for(choices), controls.consumers
-        self._honest = play_out(SharingModel(self._case, self._pv_kw))[0]
+        self._model, self._ids = partial(controls.model, choices=choices), controls.consumers
+        self._honest = play_out(self._model(self._case))[0]
         self._truth = truth = self._honest.market
         parameters = case.settings.rules
         self._rules = {name: RULES.make(name, parameters.get(name)) for name in RULES.built_in}
-        top = max(1.5 * float(truth.bid_per_kwh.max(initial=truth.retail_per_kwh)), 0.01)
+        top = max(1.5 * float(truth.bid_per_kwh.max(initial=float(truth.retail_per_kwh))), 0.01)
         tick = round_step(top, 100)
         low = min(0.0, float(truth.bid_per_kwh.min(initial=0.0)) // tick * tick)
         self._slider = Slider("Bid", round(low, 9), round(-(-top // tick) * tick, 9), tick)
@@ -52,7 +52,7 @@ class Misreport:
     def under(self, rule: str) -> None:
         """Change the rule, and keep the bid and the best gains."""
         case = self._case.with_settings({"market.rule": rule})
-        self._case, self._honest = case, play_out(SharingModel(case, self._pv_kw))[0]
+        self._case, self._honest = case, play_out(self._model(case))[0]
 
     def become(self, member: object) -> None:
         self.member = index("Consumer", member, len(self._ids))
@@ -70,7 +70,7 @@ class Misreport:
         if self._truth.surplus_kw <= 0:
             return {"sentence": "There is no surplus to bid for now. Choose a sunnier hour."}
         person = {self._ids[self.member]: Bidder(self._bid)}
-        played = play_out(SharingModel(self._case, self._pv_kw, follower=person, detail=True))[0]
+        played = play_out(self._model(self._case, follower=person))[0]
         return {
             "sentence": self._sentence(played),
             "market": pictures.market_picture(played, self._ids, you=self.member),
@@ -104,6 +104,8 @@ class Misreport:
         return gain if abs(gain) > NOISE_PER_KWH * self._truth.demand_kw[self.member] else 0.0
 
     def _sentence(self, played: PlayedStep) -> str:
+        if self._truth.demand_kw[self.member] <= 0:
+            return "You need no power in this step, so no bid matters. Be someone else."
         sold_kw, paid = played.sale.sold_kw[self.member], played.sale.paid_per_hour[self.member]
         got = f"{words.kw(sold_kw)} at {words.price(paid / sold_kw)}" if sold_kw else "nothing"
         utility = self._utility(played.sale)

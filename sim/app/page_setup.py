@@ -51,6 +51,7 @@ def page_setup(controls: Controls) -> Scene:
         "sliders": {name: asdict(slider) for name, slider in controls.sliders.items()},
         "menus": controls.menus,
         "consumers": controls.consumers,
+        "households": "consumers" if case.community.settlement == "pooled" else "members",
         "feeder": feeder,
         "colours": COLOURS,
     }

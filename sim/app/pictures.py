@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...grid.arrays import Floats
-from ...grid.flow import solve_flow
+from ...grid.arrays import Floats, PerStep
 from ...market.rules.stackelberg import Stackelberg, extra_income
 from ...market.step import MarketStep, staircase
 from ...market.welfare import Welfare
-from ..model.mesa_model import SharingModel
+from ..model.mesa_model import CommunityModel
 from . import words
 from .messages import Known
 from .played_steps import PlayedStep
@@ -28,7 +27,7 @@ def frame(market: MarketStep) -> Scene:
     }
 
 
-def mark(name: str, price_per_kwh: float | None) -> Scene | None:
+def mark(name: str, price_per_kwh: PerStep | None) -> Scene | None:
     if price_per_kwh is None:
         return None
     return {"at": price_per_kwh, "text": f"{name} {words.price(price_per_kwh)}"}
@@ -53,11 +52,11 @@ def market_picture(
     picture = frame(market)
     if known < Known.SURPLUS or market.surplus_kw <= 0:
         picture["surplus"] = None
-    if played.flows.spilled_kw > 0:
+    if played.totals.spilled_kw > 0:
         picture["export"]["text"] = "export below 0"
     if known >= Known.DEMAND:
         picture["stairs"] = stairs(market, ids, you)
-        if not np.array_equal(played.bid_per_kwh, market.bid_per_kwh):
+        if not np.array_equal(played.as_bid.bid_per_kwh, market.bid_per_kwh):
             picture["bids"] = stairs(played.as_bid, ids, you)
     if known >= Known.PRICE:
         picture["price"] = mark("price", played.price_per_kwh)
@@ -100,7 +99,7 @@ def revenue_by_price(played: PlayedStep) -> Scene | None:
         prices, ordered_kw, market.surplus_kw, market.export_per_kwh, market.fee
     )
     best, posted = float(Stackelberg().price(market)), played.price_per_kwh
-    most = float(revenue.max())
+    most = float(np.max(revenue))
     return {
         "points": np.column_stack([prices, revenue]).tolist(),
         "exports": exports,
@@ -111,15 +110,14 @@ def revenue_by_price(played: PlayedStep) -> Scene | None:
     }
 
 
-def voltages(model: SharingModel, played: PlayedStep) -> Scene | None:
-    if (network := model.case.network) is None:
+def voltages(model: CommunityModel, played: PlayedStep) -> Scene | None:
+    if (network := model.case.network) is None or (v_pu := played.v_pu) is None:
         return None
-    p_kw, q_kvar = network.loads(slice(played.step, played.step + 1))
-    roofs = network.bus_shares(model.pv_kw)
-    v_pu = solve_flow(network.feeder, p_kw[0] - played.flows.injected_kw * roofs, q_kvar[0]).v_pu
-    record, top = played.record, network.feeder.bus_ids[v_pu.argmax()]
-    cut = f"the PV from {words.kw(record.available_kw)} to {words.kw(record.allowed_kw)}"
-    verdict = f"The DSO cuts {cut if played.cut_kw > 0 else 'nothing'}."
+    roofs, top = network.by_bus(model.pv_kw), network.feeder.bus_ids[v_pu.argmax()]
+    what = "PV" if model.community.settlement == "pooled" else "feed-in"
+    allowed_kw, cut_kw = model.ledger.allowed_kw[played.step], played.totals.cut_kw
+    cut = f"the {what} from {words.kw(allowed_kw + cut_kw)} to {words.kw(allowed_kw)}"
+    verdict = f"The DSO cuts {cut if cut_kw > 0 else 'nothing'}."
     return {
         "v_pu": v_pu.round(4).tolist(),
         "roofs": np.flatnonzero(roofs).tolist(),
@@ -130,12 +128,13 @@ def voltages(model: SharingModel, played: PlayedStep) -> Scene | None:
 
 def dispatch(played_steps: list[PlayedStep], step_hours: float) -> Scene:
     """Where the PV output went in each step, and in all."""
-    kinds = ("self_used", "shared", "exported", "curtailed")
-    rows = [
-        (f.self_used_kw, f.shared_kw, f.exported_kw, f.spilled_kw + played.cut_kw)
-        for played in played_steps
-        for f in [played.flows]
-    ]
+    kinds = {
+        "self_used": "self_used_kw",
+        "shared": "sold_kw",
+        "exported": "exported_kw",
+        "curtailed": "curtailed_kw",
+    }
+    rows = [[getattr(played.totals, name) for name in kinds.values()] for played in played_steps]
     flows_kw = np.reshape(rows, (-1, len(kinds)))
     energy = map(words.amount, step_hours * flows_kw.sum(axis=0))
     return {"kw": flows_kw.round(3).tolist(), "kwh": dict(zip(kinds, energy, strict=True))}

@@ -5,61 +5,63 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grid.arrays import Floats
-from ...market.ledger import StepRecord
+from ...market.accounts import Accounts
 from ...market.rules import Sale
-from ...market.settlement import Dispatch, dispatch
 from ...market.step import MarketStep
-from ...market.welfare import Welfare, split_welfare
-from ..model.mesa_model import SharingModel
+from ...market.welfare import Welfare, split_welfare, virtual_welfare
+from ..model.mesa_model import CommunityModel
 
 
 class PlayedStep(NamedTuple):
     step: int
-    record: StepRecord
-    flows: Dispatch
     market: MarketStep
     """With the true WTPs as its bids."""
-    bid_per_kwh: Floats
-    """The stated bids, or the WTPs where the rule asked for none or the ledger kept none."""
+    as_bid: MarketStep
+    """With the stated bids, or the WTPs where the rule asked for none."""
+    ordered_kw: float
     sale: Sale
+    totals: Accounts
+    """Of all members."""
+    prosumer_load_kw: float
     welfare: Welfare
+    v_pu: Floats | None
 
     @property
     def price_per_kwh(self) -> float | None:
-        return None if np.isnan(price := self.record.price_per_kwh) else price
+        return float(price) if np.isfinite(price := self.sale.price_per_kwh) else None
 
     @property
-    def as_bid(self) -> MarketStep:
-        """The step as the platform saw it."""
-        return self.market._replace(bid_per_kwh=self.bid_per_kwh)
-
-    @property
-    def cut_kw(self) -> float:
-        """What the DSO did not allow."""
-        return self.record.available_kw - self.record.allowed_kw
+    def available_kw(self) -> float:
+        """The panels' output before any curtailment."""
+        return float(self.totals.generated_kw + self.totals.curtailed_kw)
 
 
-def true_market(model: SharingModel, step: int, surplus_kw: float) -> MarketStep:
-    return model.community.market(np.array([step]), np.array([surplus_kw])).row(0)
-
-
-def play_step(model: SharingModel) -> PlayedStep:
+def play_step(model: CommunityModel) -> PlayedStep:
     model.step()
-    ledger = model.ledger
-    step, record = ledger.booked - 1, ledger.last
-    export = model.community.export_per_kwh.item(step)
-    flows = dispatch(record.allowed_kw, record.prosumer_load_kw, record.shared_kw, export)
-    market, row = true_market(model, step, flows.surplus_kw), step % len(ledger.sold_kw)
-    stated = ledger.detail and model.platform.rule.takes_bids
-    bids = ledger.bid_per_kwh[row] if stated else market.bid_per_kwh
-    sale = Sale(record.price_per_kwh, ledger.sold_kw[row].copy(), ledger.paid_per_hour[row].copy())
-    return PlayedStep(step, record, flows, market, bids, sale, split_welfare(market, sale))
+    platform, flow = model.platform, model.dso.flow
+    step, trade = platform.step, platform.trade
+    market = model.ledger.true_market(step).as_numbers()
+    everyone, prosumers = model.ledger.totals_in(step)
+    to_buyers = model.community.bonus_to_buyers
+    return PlayedStep(
+        step,
+        market,
+        trade.market if platform.rule.takes_bids else market,
+        float(trade.orders_kw.sum()),
+        trade.sale,
+        everyone,
+        float(prosumers.load_kw),
+        virtual_welfare(everyone, to_buyers)
+        if model.game.is_virtual
+        else split_welfare(market, trade.sale),
+        None if flow is None else flow.v_pu,
+    )
 
 
-def play_out(model: SharingModel) -> list[PlayedStep]:
+def play_out(model: CommunityModel) -> list[PlayedStep]:
     """Play all the steps that are left."""
     try:
-        return [play_step(model) for _ in range(model.ledger.booked, len(model.community.timeline))]
+        return [play_step(model) for _ in range(len(model.steps_left))]
     finally:
         model.close()
 

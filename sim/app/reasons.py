@@ -7,7 +7,7 @@ from ...market.rules.auctions import UniformAuction
 from ...market.rules.stackelberg import Stackelberg
 from ...market.step import TIE, orders_at
 from ...market.welfare import split_welfare
-from ..model.mesa_model import SharingModel
+from ..model.mesa_model import CommunityModel
 from .played_steps import PlayedStep
 from .words import kw, money, price
 
@@ -27,11 +27,13 @@ POSTED = {
 }
 
 
-def why(model: SharingModel, played: PlayedStep) -> str:
+def why(model: CommunityModel, played: PlayedStep) -> str:
     rule, posted = model.platform.rule, played.price_per_kwh
     if played.market.surplus_kw <= 0:
-        return _no_surplus(played)
-    if rule.leader_sets_price:
+        return _no_surplus(played, pooled=model.community.settlement == "pooled")
+    if model.game.earns_bonus:
+        return _virtual(played, model.community.bonus_per_kwh.item(played.step))
+    if model.platform.has_leader:
         leader = model.coalition.strategy
         if type(leader) is Informed:
             return _informed(played, model.case.currency)
@@ -77,7 +79,7 @@ def _informed(played: PlayedStep, currency: str) -> str:
             f"The leader offers nothing, because no bid reaches {price(market.ask_per_kwh)}, "
             f"below which the surplus is better {_fate(played)}."
         )
-    asks, sold_kw = f"The leader asks {price(posted)}", played.record.shared_kw
+    asks, sold_kw = f"The leader asks {price(posted)}", float(played.totals.sold_kw)
     if sold_kw >= market.surplus_kw * (1 - TIE):
         return (
             f"{asks}, the highest price that still sells all {kw(sold_kw)}: "
@@ -102,16 +104,28 @@ def _informed(played: PlayedStep, currency: str) -> str:
     )
 
 
-def _no_surplus(played: PlayedStep) -> str:
-    record = played.record
-    if record.available_kw <= 0:
-        return "The panels give nothing now, so there is no surplus to price."
-    source = "The DSO allows only" if played.cut_kw > 0 else "The panels give"
+def _virtual(played: PlayedStep, bonus_per_kwh: float) -> str:
+    totals = played.totals
     return (
-        f"{source} {kw(record.allowed_kw)} and the prosumers need {kw(record.prosumer_load_kw)} "
+        f"Nothing is traded. Members feed in {kw(totals.sold_kw + totals.exported_kw)} while "
+        f"others draw {kw(played.market.total_demand_kw)}, so {kw(totals.sold_kw)} count as "
+        f"shared and earn a bonus of {price(bonus_per_kwh)} a kWh."
+    )
+
+
+def _no_surplus(played: PlayedStep, *, pooled: bool) -> str:
+    totals = played.totals
+    if played.available_kw <= 0:
+        return "The panels give nothing now, so there is no surplus to price."
+    if not pooled:
+        why = "The DSO allows no feed-in" if totals.cut_kw > 0 else "Each home uses all of its PV"
+        return f"{why}, so there is no surplus to price."
+    source = "The DSO allows only" if totals.cut_kw > 0 else "The panels give"
+    return (
+        f"{source} {kw(totals.generated_kw)} and the prosumers need {kw(played.prosumer_load_kw)} "
         "themselves, so there is no surplus to price."
     )
 
 
 def _fate(played: PlayedStep) -> str:
-    return "curtailed" if played.flows.spilled_kw > 0 else "exported"
+    return "curtailed" if played.totals.spilled_kw > 0 else "exported"

@@ -19,6 +19,7 @@ from .pictures import Scene
 from .watch import Day
 
 VIEWS = ("watch", "change", "lead", "bid", "learn")
+NO_MARKET = "Under virtual settlement nobody prices or bids, so there is no game to play or learn."
 
 
 class Tab:
@@ -27,7 +28,9 @@ class Tab:
     def __init__(self, controls: Controls) -> None:
         self._controls, self._choices, self._view = controls, controls.start, "watch"
         self._day = Day(controls, controls.start)
-        self._step = int(np.argmax([one.market.surplus_kw for one in self._day.played_steps]))
+        self._step = int(
+            np.argmax([float(one.market.surplus_kw) for one in self._day.played_steps])
+        )
         self._group: int | None = None
         self._hidden = False
         self._member: int | None = None
@@ -64,7 +67,9 @@ class Tab:
 
     def scene(self) -> Scene:
         view = self._view
-        if view == "lead":
+        if view not in ("watch", "change") and self._day.model.game.is_virtual:
+            shown: Scene = {"phase": "none", "sentence": NO_MARKET}
+        elif view == "lead":
             shown = self._the_lead().scene()
         elif view == "bid":
             shown = self._the_misreport().scene()
@@ -122,16 +127,23 @@ class Tab:
         self._the_misreport().become(member)
         self._member = self._the_misreport().member
 
+    def _require_market(self) -> None:
+        if self._day.model.game.is_virtual:
+            raise InputError(NO_MARKET)
+
     def _the_lead(self) -> Lead:
+        self._require_market()
         self._lead = self._lead or Lead(self._controls, self._choices, hidden=self._hidden)
         return self._lead
 
     def _the_misreport(self) -> Misreport:
+        self._require_market()
         if self._misreport is None:
             self._misreport = Misreport(self._controls, self._choices, self._step, self._member)
         return self._misreport
 
     def _the_learning(self) -> Learning:
+        self._require_market()
         self._learning = self._learning or Learning(self._controls, self._choices)
         return self._learning
 

@@ -1,6 +1,5 @@
 """Watch and Change: one day of the model, and a place in it."""
 
-from ..model.mesa_model import SharingModel
 from . import pictures
 from .controls import Choices, Controls
 from .messages import Known, MessageGroup, message_groups
@@ -15,14 +14,14 @@ class Day:
     def __init__(self, controls: Controls, choices: Choices) -> None:
         self._ids = controls.consumers
         case = controls.case_for(choices)
-        self.model = model = SharingModel(case, controls.pv_for(choices), detail=True, trace=True)
-        self.timeline = case.timeline
+        self.model = model = controls.model(case, choices, trace=True)
+        self.timeline, is_pooled = case.timeline, case.community.settlement == "pooled"
         self.played_steps: list[PlayedStep] = []
         self.message_groups: list[list[MessageGroup]] = []
         try:
             while model.running:
                 self.played_steps.append(play_step(model))
-                self.message_groups.append(message_groups(model.messages))
+                self.message_groups.append(message_groups(model.messages, pooled=is_pooled))
                 model.messages.clear()  # a large community's log would fill the memory
         finally:
             model.close()
@@ -34,16 +33,19 @@ class Day:
         known = Known.OUTCOME if group is None else told[group].known
         so_far = self.played_steps if whole_day else self.played_steps[: step + is_over]
         hours = self.timeline.step_hours
+        is_traded = not model.game.is_virtual
+        is_priced = is_traded and known >= Known.SURPLUS
         return {
             "sentence": why(model, played) if group is None else told[group].text,
             "messages": [one._asdict() for one in (told if group is None else told[: group + 1])],
             "is_over": is_over,
-            "has_leader": model.platform.rule.leader_sets_price,
-            "market": pictures.market_picture(played, self._ids, known),
+            "has_surplus": bool(played.market.surplus_kw > 0),
+            "has_leader": model.platform.has_leader,
+            "market": pictures.market_picture(played, self._ids, known) if is_traded else None,
             "shares": pictures.shares(played.welfare) if known == Known.OUTCOME else None,
-            "revenue": pictures.revenue_by_price(played) if known >= Known.SURPLUS else None,
+            "revenue": pictures.revenue_by_price(played) if is_priced else None,
             "feeder": pictures.voltages(model, played) if known >= Known.SURPLUS else None,
             "dispatch": pictures.dispatch(so_far, hours)
-            | {"peak_kw": max(one.record.available_kw for one in self.played_steps)},
+            | {"peak_kw": max(one.available_kw for one in self.played_steps)},
             "totals": pictures.shares(total_welfare(so_far, hours)),
         }

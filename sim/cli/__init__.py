@@ -19,6 +19,7 @@ COMMANDS: list[Callable[..., None]] = [
     market.simulate,
     market.compare,
     market.equilibrium,
+    market.keys,
     sweeping.sweep,
     paper.reproduce,
     teaching.app,

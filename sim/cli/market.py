@@ -1,4 +1,4 @@
-"""`pvshare simulate`, `compare` and `equilibrium`."""
+"""`pvshare simulate`, `compare`, `equilibrium` and `keys`."""
 
 from typing import Annotated
 
@@ -23,6 +23,12 @@ def simulate(
     detail: Annotated[
         bool, Option("--detail", help="Save every member's every step, even in a long run.")
     ] = False,
+    engine: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="Have agents, or arrays, play every step. By default as suits."
+        ),
+    ] = None,
     statements: o.Statements = False,
     settings: o.Set = None,
     as_json: o.Json = False,
@@ -34,7 +40,7 @@ def simulate(
     """
     with working():
         loaded = open_case(case, settings, out)
-        from ..report.stories import parts
+        from ..report.stories import members
         from ..report.terminal import printable
         from ..simulation import simulate
 
@@ -50,6 +56,7 @@ def simulate(
             seed=seed,
             detail=detail or None,
             trace=trace,
+            engine=engine,  # type: ignore[arg-type]
         )
     if result.messages is not None:
         lines = [
@@ -57,7 +64,7 @@ def simulate(
             for row in result.messages.itertuples()
         ]
         typer.echo(printable("\n".join(lines)) + "\n", err=as_json)
-    deliver(result, as_json, out, parts.statements(result) if statements else ())
+    deliver(result, as_json, out, members.on_request(result, statements))
 
 
 def compare(
@@ -134,5 +141,29 @@ def equilibrium(
             follower=follower,
             seed=seed,
             bids=bids,
+        )
+    deliver(result, as_json, out)
+
+
+def keys(
+    case: o.CaseArg = "ieee33",
+    rule: Annotated[
+        str | None, Option(metavar="NAME", help=f"A rule that posts one price, {o.OWN}.")
+    ] = None,
+    day: o.Day = None,
+    days: o.Days = None,
+    pv_kw: o.PvKw = None,
+    ignore_installed: o.IgnoreInstalled = False,
+    settings: o.Set = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Find the static keys that bring the members the most cash."""
+    with working():
+        loaded = open_case(case, settings, out)
+        from ..studies.static_keys import best_keys
+
+        result = best_keys(
+            loaded, rule=rule, day=day, days=days, pv_kw=pv_kw, ignore_installed=ignore_installed
         )
     deliver(result, as_json, out)

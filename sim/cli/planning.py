@@ -13,7 +13,7 @@ Method = Annotated[
     Option(
         metavar="NAME",
         help="exact, search or simulate; by default the first that suits. Or the paper's descend "
-        "or mpec, for the stackelberg rule with the informed leader and truthful followers.",
+        "or mpec, for its game: pooled, stackelberg, an informed leader and truthful followers.",
     ),
 ]
 Step = Annotated[
@@ -53,7 +53,7 @@ def plan(
     with working():
         loaded = open_case(case, settings, out)
         from ..planner.planning import plan
-        from ..report.stories import parts
+        from ..report.stories import members
 
         result = plan(
             loaded,
@@ -67,4 +67,4 @@ def plan(
             mip_gap=mip_gap,
             lp_file=lp_file,
         )
-    deliver(result, as_json, out, parts.statements(result) if statements else ())
+    deliver(result, as_json, out, members.on_request(result, statements))

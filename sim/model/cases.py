@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ... import scenarios
 from ...agents.strategies import FOLLOWERS, LEADERS
@@ -10,15 +11,28 @@ from ...market.registry import RuleError
 from ...scenarios.case import Case
 from ...scenarios.settings import Settings
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 CaseLike = Case | str | Path
 
 
-def load_case(source: str | Path = "ieee33", overrides: Mapping[str, object] | None = None) -> Case:
-    """Read and validate a case: a bundled name, a case file, or a folder with case.toml.
+def load_case(
+    source: str | Path | Mapping[str, object] = "ieee33",
+    overrides: Mapping[str, object] | None = None,
+    *,
+    members: "DataFrame | None" = None,
+    series: "DataFrame | Mapping[str, DataFrame] | None" = None,
+) -> Case:
+    """Read and validate a case: a bundled name, a case file, its folder, or its tables as a dict.
 
-    `overrides` replaces keys, as in `{"pv.cost_per_w": 1.1}`. Raises `InputError` with every fault.
+    `overrides` replaces keys, as in `{"pv.cost_per_w": 1.1}`. `members` replaces the members table.
+    `series` replaces all series by one DataFrame indexed by time, or some tables of `[series]`, as
+    in `{"members": loads, "roofs": outputs}`. Raises `InputError` with every fault.
     """
-    return scenarios.load_case(source, overrides, checks=[_strategy_faults])
+    return scenarios.load_case(
+        source, overrides, members=members, series=series, checks=[_strategy_faults]
+    )
 
 
 def as_case(case: CaseLike) -> Case:

@@ -1,175 +1,131 @@
-"""The Mesa model of a sharing community."""
+"""The Mesa model: households, their coalition and the DSO round a sharing platform."""
 
-from typing import Any
+from collections import deque
+from collections.abc import Iterable
+from typing import Any, Literal
 
-from mesa import Agent, DataCollector, Model
+from mesa import Agent, Model
 
-from ...agents import Coalition, Consumer, Dso
-from ...agents.strategies import LeaderLike
-from ...grid.arrays import Floats
-from ...market.ledger import Ledger, StepRecord
+from ...agents import Coalition, Dso, Follower, Household
+from ...market.ledger import Ledger
 from ...market.messages import Envelope, PriceCall
-from ...market.platform import COALITION, DSO, Platform
-from ...market.rules import RuleLike
-from ...market.settlement import dispatch, income
-from .cases import CaseLike
-from .game import Followers, Game
-from .installation import PvLike, choose_pv
+from ...market.platform import Phase, Platform
+from ...market.ports import COALITION, DSO, Port
+from ...scenarios.errors import InputError
+from .game import Game
+from .installation import Installation
 from .progress import track
 
-SMALL_RUN = 100_000  # members times steps
-REPORTED = (
-    "price_per_kwh",
-    "shared_kw",
-    "exported_kw",
-    "curtailed_kw",
-    "v_min_pu",
-    "v_max_pu",
-    "revenue",
-    "gain_per_day",
-)
+Move = Literal["bid", "price", "order"]
+SENDERS = {Phase.REPORTS: "send_bid", Phase.PRICE: "send_price", Phase.ORDERS: "send_order"}
 
 
-class SharingModel(Model):
+class CommunityModel(Model):
     """One `step` is one step of the case's timeline; `running` turns false after the last.
 
-    `pv_kw` is a total or a mapping by member id; by default the installed PV, else the plan's.
-    `day` picks one date and `days` repeats or cuts the timeline. `rule`, `leader`, `follower` and
-    `seed` default to the case's. `detail` keeps every member's every step (by default in small
-    runs), and `trace` keeps the messages.
+    Given `steps`, it plays those alone.
     """
 
     def __init__(
         self,
-        case: CaseLike = "ieee33",
-        pv_kw: PvLike | None = None,
+        game: Game,
+        installation: Installation,
         *,
-        day: str | None = None,
-        days: int | None = None,
-        rule: RuleLike | None = None,
-        leader: LeaderLike | None = None,
-        follower: Followers | None = None,
-        seed: int | None = None,
+        steps: Iterable[int] | None = None,
         rng: Any = None,
-        detail: bool | None = None,
+        detail: bool = False,
         trace: bool = False,
     ) -> None:
-        game = Game.of(case, rule, leader, follower, seed)
         super().__init__(rng=game.seed if rng is None else rng)
-        self.pv_kw = choose_pv(game, pv_kw, ignore_installed=pv_kw is not None).pv_kw
-        self.game = game = game.on(day, days)
-        self.case = game.case
-        self.community = community = game.case.community
-        if detail is None:
-            detail = len(community.members) * len(community.timeline) <= SMALL_RUN
-        self.ledger = Ledger(community, self.pv_kw, detail=detail)
-        self._add_agents(game, trace)
-        self._is_open, self._call = False, None
-        self.gain_per_day = -float(self.pv_kw.sum()) * community.panels.cost_per_kw_day
-        """The expected gain a day from the steps so far, less the panels' whole cost."""
-        self.datacollector = DataCollector(model_reporters={name: name for name in REPORTED})
+        self.game, self.case, self.community = game, game.case, game.case.community
+        self.pv_kw = installation.pv_kw
+        self.steps_left = deque(range(len(self.community.timeline)) if steps is None else steps)
+        self.ledger = Ledger(installation.settlement(game), detail=detail)
 
-    @classmethod
-    def of(cls, game: Game, pv_kw: Floats, **options: Any) -> "SharingModel":
-        """The model of a game, with the kW on each prosumer's roof."""
-        members = game.case.members
-        by_id = {members.ids[i]: kw for i, kw in zip(members.prosumers, pv_kw, strict=True)}
-        options |= {"rule": game.rule, "leader": game.leader, "follower": game.follower}
-        return cls(game.case, by_id, seed=game.seed, **options)
-
-    def _add_agents(self, game: Game, trace: bool) -> None:
-        community, members = self.community, self.community.members
-        leader, followers = game.make_leader(), game.make_followers()
-        rule = game.make_rule()
+        rule, leader, followers = game.make_rule(), game.make_leader(), game.make_followers()
         for player in (rule, leader, *followers):
             object.__setattr__(player, "random", self.random)  # a frozen dataclass too
-        self.platform = platform = Platform(
-            community, rule, self.ledger, informed=leader.informed, log=trace
-        )
-        output_kw = self.pv_kw.sum() * community.output_per_kw
-        self.coalition = Coalition(
-            self, platform.port(COALITION), leader, output_kw, community.pooled_load_kw
-        )
-        self.dso = Dso(self, platform.port(DSO), game.case.network, self.pv_kw)
-        profiles = list(community.timeline.load_profiles.T)
-        self.consumers = [
-            Consumer(
-                self,
-                platform.port(seat),
-                followers[seat],
-                members.ids[i],
-                profiles[members.load_profile[i]],
-                members.load_scale.item(i),
-                community.premium_per_kwh.item(seat),
-            )
-            for seat, i in enumerate(members.consumers)
-        ]
-        self._learners = [one for one in self.consumers if one.strategy.learns]
+        network = game.case.network
+        self.platform = Platform(rule, self.ledger, network, informed=leader.informed, log=trace)
+        self.coalition = Coalition(self, Port(self.platform, COALITION), leader)
+        self.dso = Dso(self, Port(self.platform, DSO), network)
+        self._add_households(followers)
 
-    @property
-    def messages(self) -> list[Envelope]:
-        """Every message so far, if the model was made with `trace`."""
-        return self.platform.log or []
+        self.households = self.agents.select(agent_type=Household)
+        self.buyers = self.households.select(lambda household: household.meter.buys)
+        self._learners = self.buyers.select(lambda household: household.strategy.learns)
+        self._leader = self.agents.select(agent_type=Coalition)
+        self._nobody = self._to_move = self.agents.select(lambda agent: False)
 
-    def open_step(self) -> PriceCall | None:
-        """Play the next step up to the leader's move, and return the call that it must answer.
-
-        `step` does this itself. Call it first to look, or to let a person choose the price.
-        """
-        if not self._is_open:
-            if self.ledger.booked == len(self.community.timeline):
-                raise IndexError("the run is over; step only while model.running is true")
-            opening = self.platform.open(self.ledger.booked)
-            self.coalition.report(opening)
-            for consumer in self.consumers:
-                consumer.report(opening)
-            self.platform.ask_dso()
-            self.dso.review()
-            self._call = self.coalition.port.read() if self.platform.call_for_price() else None
-            self._is_open = True
-        return self._call
+    def _add_households(self, followers: list[Follower]) -> None:
+        community = self.community
+        as_buyers = zip(community.premium_per_kwh.tolist(), followers, strict=True)
+        for meter in self.ledger.settlement.meters():
+            premium, strategy = next(as_buyers) if meter.buys else (0.0, Follower())
+            retail = community.retail_prices[meter.members[0]]
+            Household(self, self.platform.connect(meter), meter, retail, premium, strategy)
 
     def step(self) -> None:
         platform = self.platform
-        if self.open_step() is not None:
-            self.coalition.post_price()
-        if offer := platform.post_offer():
-            for consumer in self.consumers:
-                consumer.order(offer)
+        self.pause_at("order").do("order", platform.offer)
         if platform.ration():
             self.dso.review()
         if platform.settle():
-            if platform.rule.leader_sets_price:
+            if platform.has_leader:
                 self.coalition.learn()
-            for consumer in self._learners:
-                consumer.learn()
-        self._is_open = False
-        self._publish(self.ledger.booked - 1, self.ledger.last)
-        if self.ledger.booked == len(self.community.timeline):
+            self._learners.do("learn")
+        self.steps_left.popleft()
+        if not self.steps_left:
             self.close()
 
+    def pause_at(self, move: Move) -> Any:
+        """Play the step up to the bids, the price or the orders, and give the agents due to move.
+
+        Look at them, or move for some with `play`. The next call, or `step`, goes on from there.
+        """
+        if move not in ("bid", "price", "order"):
+            raise InputError(f"cannot pause at {move!r}; choose bid, price or order")
+        platform = self.platform
+        if platform.phase is Phase.CLOSED:
+            if not self.steps_left:
+                raise IndexError("the run is over; step only while model.running is true")
+            self.households.do("read_meter", platform.open(self.steps_left[0]))
+            self._to_move = self.buyers
+        if platform.phase is Phase.REPORTS and move != "bid":
+            self._to_move.do("bid")
+            platform.ask_dso()
+            self.dso.review()
+            self._to_move = self._leader if platform.call_for_price() else self._nobody
+        if platform.phase is Phase.PRICE and move == "order":
+            self._to_move.do("post_price")
+            self._to_move = self.buyers if platform.post_offer() else self._nobody
+        return self._to_move if SENDERS.get(platform.phase) == f"send_{move}" else self._nobody
+
+    def play(self, agent: Agent, move: Any) -> None:
+        """Make a paused agent's move in place of its strategy: a bid, a price or the kW ordered.
+
+        The referee checks it at once. After a `RuleViolation` the move can be made again.
+        """
+        if self.platform.phase not in SENDERS or agent not in self._to_move:
+            raise InputError("no move is due from this agent; take it from model.pause_at(...)")
+        getattr(agent, SENDERS[self.platform.phase])(move)
+        self._to_move = self._to_move.select(lambda other: other is not agent)
+
+    def open_step(self) -> PriceCall | None:
+        """Pause at the price, and give the call that the leader must answer, if there is one."""
+        return self.coalition.port.read() if len(self.pause_at("price")) else None
+
     def run_model(self) -> None:
-        for _ in track(
-            range(self.ledger.booked, len(self.community.timeline)), "Running the agents"
-        ):
+        for _ in track(range(len(self.steps_left)), "Running the agents"):
             self.step()
+        self.close()
 
     def close(self) -> None:
         """End the run. Mesa 3.3 would otherwise keep the model in memory for good."""
         self.running = False
         getattr(Agent, "_ids", {}).pop(self, None)
 
-    def _publish(self, step: int, record: StepRecord) -> None:
-        community, load_kw = self.community, record.prosumer_load_kw
-        retail, export = community.retail_per_kwh.item(step), community.export_per_kwh.item(step)
-        flows = dispatch(record.allowed_kw, load_kw, record.shared_kw, export)
-        money = income(flows, load_kw, record.paid_per_hour, retail, export, community.fee)
-        self.price_per_kwh, self.shared_kw = record.price_per_kwh, record.shared_kw
-        self.exported_kw, self.curtailed_kw = (
-            flows.exported_kw,
-            record.available_kw - flows.injected_kw,
-        )
-        self.v_min_pu, self.v_max_pu = record.v_min_pu, record.v_max_pu
-        self.revenue = money.revenue * community.timeline.step_hours
-        self.gain_per_day += community.timeline.hours_per_day.item(step) * money.gain
-        self.datacollector.collect(self)
+    @property
+    def messages(self) -> list[Envelope]:
+        """Every message so far, if the model was made with `trace`."""
+        return self.platform.log or []

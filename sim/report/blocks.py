@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 CONTROL = re.compile(
     r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -45,23 +45,3 @@ NOTES = Heading("Notes")
 def printable(text: str) -> str:
     """Control codes, but for the line break, spelled out."""
     return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
-
-
-def number(value: Any, digits: int = 2) -> str:
-    """With thousands marks; a dash for a blank; never −0."""
-    if value is None or value != value:
-        return "–"
-    return f"{value:z,.{digits}f}"
-
-
-def percent(share: Any, digits: int = 0) -> str:
-    return "–" if share is None or share != share else f"{share:z.{digits}%}"
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

@@ -2,6 +2,7 @@
 
 import base64
 import inspect
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib import metadata, resources
@@ -11,9 +12,11 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
 from ..results.base import Result
+from ..results.plan import Plan
 from . import style
 from .blocks import NOTES, Block, Bullets, Heading, Picture, printable
 from .stories.assumptions import settings_table, without_folders
+from .stories.member_page import member_page
 
 
 class Image(NamedTuple):
@@ -45,8 +48,21 @@ def report_html(result: Result, images: Mapping[str, Image]) -> str:
         blocks = [_shareable(block, result) for block in blocks]
         blocks += [Heading("Inputs and assumptions"), *settings_table(result.case)]
     page = _templates().get_template("report.html")
-    version = metadata.version("pvshare")
-    return page.render(title=title, kind=result.kind, version=version, blocks=blocks, images=images)
+    return page.render(title=title, kind=result.kind, blocks=blocks, images=images)
+
+
+def member_pages(plan: Plan) -> dict[str, str]:
+    """A page for each member, by a file name that any system takes: its row, then its id."""
+    page, digits = _templates().get_template("report.html"), len(str(len(plan.members)))
+    pages = {}
+    for at, row in enumerate(plan.members.itertuples(), 1):
+        name = re.sub(r"[^\w-]+", "_", str(row.member))[:40]
+        pages[f"{at:0{digits}}-{name}.html"] = page.render(
+            title=f"{plan.case_name}: the plan for {row.member}",
+            kind="statement",
+            blocks=member_page(plan, row),
+        )
+    return pages
 
 
 def notebook_html(result: Result) -> str:
@@ -76,5 +92,6 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["version"] = metadata.version("pvshare")
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment

@@ -1,15 +1,17 @@
 """What `inspect` and `check` say about the inputs, before any market runs."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...grid.arrays import Floats, blocks
+from ...grid.arrays import Floats, shares_of
 from ...grid.flow import solve_flow
+from ...grid.time_series import FlowRecord, time_series_flow
 from ...scenarios.case import Case
 from ...scenarios.feeders import FeederFile
-from .blocks import Block, Heading, Table, counted, listed, number, percent
+from ..results.wording import counted, listed, number, percent
+from .blocks import Block, Heading, Table
 
 FORMAT = 1
 Summary = dict[str, Any]
@@ -22,16 +24,11 @@ SERIES = {
     "consumers_load_kw": ("Consumers' load", "kW", 1),
 }
 """Each one's label, unit and digits."""
-
-
-class Flows(NamedTuple):
-    """The whole feeder in each step."""
-
-    v_min_pu: Floats
-    v_max_pu: Floats
-    loading: Floats
-    """The fullest branch's current over its rating; 0 with no ratings."""
-    loss_kw: Floats
+BROKEN = {
+    "steps_under_voltage": "a voltage is too low",
+    "steps_over_voltage": "a voltage is too high",
+    "steps_over_rating": "a branch is over its rating",
+}
 
 
 def feeder_summary(name: str, file: FeederFile) -> Summary:
@@ -62,19 +59,14 @@ def feeder_summary(name: str, file: FeederFile) -> Summary:
     }
 
 
-def flows_without_pv(case: Case) -> Flows | None:
+def flows_without_pv(case: Case) -> FlowRecord | None:
     """Every step of the full series, with none of the members' PV. None with no grid."""
     if (network := case.with_timeline(case.series).network) is None:
         return None
-    parts = []
-    for steps in blocks(len(case.series), len(network.feeder)):
-        flow = solve_flow(network.feeder, *network.loads(steps))
-        v_pu, loading = flow.v_pu, flow.current_a / network.feeder.max_a
-        parts.append([v_pu.min(axis=1), v_pu.max(axis=1), loading.max(axis=1), flow.loss_kw])
-    return Flows(*np.concatenate(parts, axis=1))
+    return time_series_flow(network, np.zeros((len(case.series), len(network.roof_bus))))[1]
 
 
-def case_summary(case: Case, flows: Flows | None) -> Summary:
+def case_summary(case: Case, flows: FlowRecord | None) -> Summary:
     series, members, community = case.series, case.members, case.community
     weight, values = series.hours_per_day, series_values(case)
     summary: Summary = {
@@ -83,6 +75,7 @@ def case_summary(case: Case, flows: Flows | None) -> Summary:
         "case_name": case.name,
         "currency": case.currency,
         "fingerprint": case.fingerprint(),
+        "settlement": community.settlement,
         "members": len(members),
         "prosumers": len(members.prosumers),
         "consumers": len(members.consumers),
@@ -107,30 +100,30 @@ def case_summary(case: Case, flows: Flows | None) -> Summary:
         "grid": None,
         "notes": list(case.notes),
     }
-    if flows and case.feeder and (grid := case.settings.grid):
+    if flows and case.feeder:
         summary["grid"] = {
             "buses": len(case.feeder),
             "loss_kwh_per_day": float(weight @ flows.loss_kw),
             "v_min_pu": float(flows.v_min_pu.min()),
             "v_max_pu": float(flows.v_max_pu.max()),
-            "max_loading": float(flows.loading.max()) or None,
-            "steps_under_voltage": int((flows.v_min_pu < grid.v_min_pu - 1e-9).sum()),
-            "steps_over_voltage": int((flows.v_max_pu > grid.v_max_pu + 1e-9).sum()),
-            "steps_over_rating": int((flows.loading > 1 + 1e-9).sum()),
+            "max_loading": float(flows.max_loading.max()) or None,
+            **dict(zip(BROKEN, flows.broken_steps(), strict=True)),
         }
     return summary
 
 
 def series_values(case: Case) -> dict[str, Floats]:
     community, members = case.with_timeline(case.series).community, case.members
-    who, profiles = members.consumers, case.series.load_profiles
-    scales = np.bincount(members.load_profile[who], members.load_scale[who], profiles.shape[1])
+    roofs = community.outputs_per_kw  # their mean, by size
+    weights = shares_of(community.roof_kw if community.roof_kw.any() else roofs.scale)
     return {
         "retail_per_kwh": community.retail_per_kwh,
         "export_per_kwh": community.export_per_kwh,
-        "output_per_kw": community.output_per_kw,
+        "output_per_kw": community.output_per_kw
+        if roofs.is_one_series
+        else roofs.times(weights).total(),
         "prosumers_load_kw": community.pooled_load_kw,
-        "consumers_load_kw": profiles @ scales,
+        "consumers_load_kw": community.loads.of(members.consumers).total(),
     }
 
 
@@ -185,9 +178,9 @@ def case_story(summary: Summary) -> list[Block]:
     )
     people = (
         f"{counted(s['prosumers'], 'prosumer')} and {counted(s['consumers'], 'consumer')} use "
-        f"{number(s['load_kwh_per_day'], 1)} kWh a day. The roofs take {number(s['roof_kw'], 1)} "
-        f"kW{installed}. A plan may have up to {counted(s['max_panels'], 'panel')} "
-        f"({number(s['max_capacity_kw'], 1)} kW)."
+        f"{number(s['load_kwh_per_day'], 1)} kWh a day, with {s['settlement']} settlement. The "
+        f"roofs take {number(s['roof_kw'], 1)} kW{installed}. A plan may have up to "
+        f"{counted(s['max_panels'], 'new panel')} ({number(s['max_capacity_kw'], 1)} kW)."
     )
     days = (
         f"The series cover {counted(s['days'], 'day')} from {s['first_day']} to {s['last_day']}, "
@@ -207,13 +200,7 @@ def case_story(summary: Summary) -> list[Block]:
 
 def _grid_paragraph(grid: Summary) -> str:
     broken = [
-        f"{what} in {counted(grid[key], 'step')}"
-        for key, what in [
-            ("steps_under_voltage", "a voltage is too low"),
-            ("steps_over_voltage", "a voltage is too high"),
-            ("steps_over_rating", "a branch is over its rating"),
-        ]
-        if grid[key]
+        f"{what} in {counted(grid[key], 'step')}" for key, what in BROKEN.items() if grid[key]
     ]
     return (
         f"With none of the members' PV, the {grid['buses']:,}-bus feeder loses "

@@ -8,10 +8,12 @@ from functools import partial
 from typing import Any
 
 from ..results.base import Drawing, Result
+from ..results.plan import Plan
 from ..results.simulation import Simulation
 from ..results.sweep import FIGURES, Sweep
+from ..results.workbook import workbook
 from .blocks import NOTES, Block, Heading, Picture
-from .stories import comparison, equilibrium, paper, plan, simulation, sweep
+from .stories import comparison, equilibrium, keys, paper, plan, simulation, sweep
 from .terminal import as_text
 
 Telling = Callable[[Any], list[Block]]
@@ -21,6 +23,7 @@ STORIES: dict[str, Telling] = {
     "plan": plan.plan_story,
     "comparison": comparison.comparison_story,
     "equilibrium": equilibrium.equilibrium_story,
+    "keys": keys.keys_story,
     "sweep": sweep.sweep_story,
     "reproduction": paper.reproduction_story,
 }
@@ -55,8 +58,12 @@ def drawings(result: Result) -> dict[str, Drawing]:
     if isinstance(result, Sweep):
         return {name: partial(sweep, measure=key) for name, key in FIGURES[result.run].items()}
     if isinstance(result, Simulation):
+        is_advised = isinstance(result, Plan) and result.years is not None and result.panels > 0
         shown: list[tuple[Drawing, bool]] = [
-            (figures.gain, result.kind == "plan"),
+            (figures.gain, isinstance(result, Plan)),
+            (figures.roofs, is_advised),
+            (figures.cash_flow, is_advised),
+            (figures.sensitivity, is_advised),
             (figures.day, True),
             (figures.feeder, result.grid is not None),
             (figures.members, True),
@@ -66,6 +73,7 @@ def drawings(result: Result) -> dict[str, Drawing]:
     by_kind: dict[str, dict[str, Drawing]] = {
         "comparison": {"rules": figures.rules},
         "equilibrium": {"regret": figures.regret},
+        "keys": {"keys": figures.keys},
         "reproduction": DRAWINGS,
     }
     return by_kind[result.kind]
@@ -82,9 +90,13 @@ def notebook(result: Result) -> str:
 
 
 def files(result: Result) -> dict[str, bytes]:
-    """The figures and report.html of a saved result, by file name."""
-    from .html import render, report_html
+    """The figures and pages of a saved result, by file name."""
+    from .html import member_pages, render, report_html
 
     images = {name: render(result, name) for name in result.drawings()}
-    pictures = {f"{name}.png": image.png for name, image in images.items()}
-    return pictures | {"report.html": report_html(result, images).encode()}
+    made = {f"{name}.png": image.png for name, image in images.items()}
+    made["report.html"] = report_html(result, images).encode()
+    if isinstance(result, Plan) and result.years is not None:
+        made |= {f"statements/{name}": page.encode() for name, page in member_pages(result).items()}
+        made["tables.xlsx"] = workbook(result.summary(), result.tables())
+    return made

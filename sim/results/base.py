@@ -88,6 +88,7 @@ class Result:
             for name, table in self.tables().items():
                 write_csv(table, staged / f"{name}.csv")
             for name, content in _report().files(self).items():
+                (staged / name).parent.mkdir(exist_ok=True)
                 (staged / name).write_bytes(content)
             types = {name: column_types(table) for name, table in self.tables().items()}
             return {"format": RESULT_FORMAT, "has_case": self.case is not None, "tables": types}

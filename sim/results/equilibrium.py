@@ -15,6 +15,7 @@ class Equilibrium(Result):
     kind: ClassVar[str] = "equilibrium"
     TABLES: ClassVar[tuple[str, ...]] = ("steps", "days", "members")
 
+    settlement: str = "pooled"
     rule: str
     leader: str | None
     follower: str

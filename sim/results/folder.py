@@ -13,6 +13,7 @@ from .base import RESULT_FORMAT, Result
 from .comparison import Comparison
 from .csv import read_csv
 from .equilibrium import Equilibrium
+from .keys import Keys
 from .output import MANIFEST, OURS, is_unchanged
 from .plan import Plan
 from .reproduction import Reproduction
@@ -20,7 +21,7 @@ from .simulation import Simulation
 from .sweep import Sweep
 
 KINDS: dict[str, type[Result]] = {
-    cls.kind: cls for cls in (Simulation, Plan, Comparison, Equilibrium, Reproduction, Sweep)
+    cls.kind: cls for cls in (Simulation, Plan, Comparison, Equilibrium, Keys, Reproduction, Sweep)
 }
 
 

@@ -51,28 +51,62 @@ class Plan(Simulation):
     """The chosen PV, with the figures of the agents' run on it."""
 
     kind: ClassVar[str] = "plan"
-    TABLES: ClassVar[tuple[str, ...]] = (*Simulation.TABLES, "curve")
+    TABLES: ClassVar[tuple[str, ...]] = (
+        *Simulation.TABLES,
+        "curve",
+        "years",
+        "member_years",
+        "sensitivity",
+    )
 
     panels: int
+    """Those added."""
     allocation_kw: dict[str, float]
+    """All that stands on each roof."""
     break_even_cost_per_w: float | None
     """The highest cost per W at which some size gains. None if no panel fits."""
     limited_by: Literal["hosting", "roofs"] | None
     method: str
     exact: bool
-    """No other size gains more on the same shares of the roofs."""
+    """No other plan gains more; in two stages, no other size on the same shares of the roofs."""
     solver_status: str
-    passes: int
+    # The next four are None in a plan made roof by roof.
+    passes: int | None = None
     """More than one where the DSO cut output. That outer loop is a heuristic."""
-    first_pass: Size
-    first_spread_loss_kwh_per_day: float | None
+    first_pass: Size | None = None
+    first_spread_loss_kwh_per_day: float | None = None
     """The loss before stage 2 moved the panels."""
-    allocation_gap: float | None
+    allocation_gap: float | None = None
     """How far the loss may be above the least possible, relatively. None with no grid or panels,
     or where whole panels could not keep every limit."""
     without_sharing: WithoutSharing
     full_series: FullSeries | None
     risk: Risk
+    # A plan saved before these keys existed has their defaults.
+    planner: Literal["two_stages", "roof_by_roof"] = "two_stages"
+    objective: Literal["coalition", "community"] = "coalition"
+    added_kw: dict[str, float] | None = None
+    ceiling_per_day: float | None = None
+    """No rule and no placing gains all members more cash. Only under per-meter settlement."""
+    ceiling_is_tight: bool | None = None
+    npv: float | None = None
+    """The prosumers', as are the next two. The three after them are all members'."""
+    irr: float | None = None
+    discounted_payback_years: float | None = None
+    community_npv: float | None = None
+    community_irr: float | None = None
+    community_discounted_payback_years: float | None = None
+    co2_kg_per_kwh: float | None = None
+    avoided_co2_kg_per_year: float | None = None
 
     curve: pd.DataFrame
     """The gain at each size tried, with and without sharing, on the final pass's shares."""
+    years: pd.DataFrame | None = None
+    member_years: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
+
+    @property
+    def objective_gain_per_day(self) -> float:
+        """The gain that the plan was chosen for."""
+        is_community = self.objective == "community"
+        return (self.community_gain_per_day or 0.0) if is_community else self.gain_per_day

@@ -44,6 +44,18 @@ class GridState:
     """What is broken with no PV at all."""
 
 
+@dataclass(frozen=True)
+class Core:
+    """A split is in the core if no group of players would gain by leaving to share alone."""
+
+    holds_split: bool
+    split_excess_per_day: float
+    """The most that a group would gain by leaving."""
+    holds_default: bool
+    """The same two for the bills as they are booked, pro rata."""
+    default_excess_per_day: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Simulation(Result):
     """Money and energy are expected values a day. The grid's figures are None with no grid."""
@@ -87,6 +99,21 @@ class Simulation(Result):
     v_max_pu: float | None
     consumers: Consumers
     grid: GridState | None
+    # A result saved before these keys existed has their defaults.
+    settlement: str = "pooled"
+    existing: str = "replace"
+    """Gains are against no PV, or with "keep" against today's PV with no sharing."""
+    engine: str = "agents"
+    added_capacity_kw: float | None = None
+    """The PV that bears a cost."""
+    community_gain_per_day: float | None = None
+    """All members' gain in cash. `gain_per_day` is the prosumers'."""
+    bills_per_day: float | None = None
+    """All members', before the panels' cost."""
+    imported_kwh_per_day: float | None = None
+    bonus_per_day: float = 0.0
+    core: Core | None = None
+    """None unless a split other than pro rata was asked for, among few enough players."""
 
     steps: pd.DataFrame
     days: pd.DataFrame
@@ -96,3 +123,12 @@ class Simulation(Result):
     ledger: pd.DataFrame | None = None
     """Every member in every step: kept in small runs, or on request."""
     messages: pd.DataFrame | None = None
+
+    @property
+    def baseline(self) -> str:
+        """What gains are against, in words."""
+        return baseline_words(self.existing)
+
+
+def baseline_words(existing: str) -> str:
+    return "today" if existing == "keep" else "no PV"

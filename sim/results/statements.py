@@ -1,82 +1,90 @@
-"""Each member's statement: what a consumer paid and saved, and what a prosumer's panels earn."""
-
-from dataclasses import replace
+"""Each member's statement: its energy, its bill, and what sharing and its panels gain it."""
 
 import numpy as np
 import pandas as pd
 
 from ...grid.arrays import Floats
-from ...market.split import Pool, Split
-from ..model.mesa_model import SharingModel
+from ...market.cash_flow import Appraisal, appraise, cash_flows, simple_payback_years
+from ..model.baseline import saving
+from ..model.run import Run
+from .splits import Savings
 
 CENT_NOISE = 1e-9
 
 
-def statements(model: SharingModel) -> pd.DataFrame:
-    """One row a member. The columns of the other role are blank."""
-    community, members = model.community, model.community.members
-    totals, who = model.ledger.totals_per_day(), members.consumers
-    bill = (totals.paid_retailer + totals.paid_coalition + totals.paid_dso)[who]
-    saving = totals.bill_without_pv[who] - bill
-    minded = community.emission_value_per_kwh
-    consumers = {
-        "weight": members.weight[who],
+def member_cash_flows(run: Run, saved_per_day: Floats) -> Floats:
+    """Shape (member, year)."""
+    community, pv_kw = run.ledger.community, run.installation.pv_kw
+    return cash_flows(community, pv_kw, saved_per_day, run.admin_per_day)
+
+
+def statements(run: Run, savings: Savings) -> pd.DataFrame:
+    """One row a member. The buyers' columns and the prosumers' are blank for the others."""
+    community, totals = run.ledger.community, run.ledger.per_day
+    members, factor = community.members, community.panels.saving_factor
+    cost, flows = np.zeros(len(members)), member_cash_flows(run, savings.saved)
+    cost[members.prosumers] = community.costs.per_day(run.installation.pv_kw)
+    who = {"member": members.ids, "bus": members.buses, "role": members.roles}
+    energy = {"load_kwh_per_day": totals.load_kw, "local_kwh_per_day": totals.local_kw}
+    table = pd.DataFrame(who | energy).join(
+        [
+            pd.DataFrame(_buyers(run), index=community.buyers),
+            pd.DataFrame(_prosumers(run, savings, flows), index=members.prosumers),
+        ]
+    )
+    margin = CENT_NOISE + 2 * table["gain_error_per_day"]
+    table["better_alone"] = table["gain_alone_per_day"] > table["gain_per_day"] + margin
+    table["worse_off"] = np.where(
+        table["utility_gain_per_day"].notna(),
+        factor * table["utility_gain_per_day"] < run.admin_per_day - CENT_NOISE,
+        table["gain_per_day"] < table["gain_without_sharing_per_day"] - margin,
+    )
+    for name in ("imported", "bought", "generated", "self_used", "sold", "exported", "curtailed"):
+        table[f"{name}_kwh_per_day"] = getattr(totals, f"{name}_kw")
+    table["received_per_day"] = totals.received
+    table["baseline_bill_per_day"] = run.baseline.bill_per_day
+    table["saving_per_day"] = savings.saved
+    table["cash_gain_per_day"] = factor * savings.saved - cost - run.admin_per_day
+    appraisals = [appraise(community.panels, own) for own in flows]
+    table[list(Appraisal._fields)] = np.array(appraisals, dtype=float)
+    fair = np.nan if savings.fair is None else savings.fair
+    table["split_gain_per_day"] = factor * fair - cost - run.admin_per_day
+    table["split_error_per_day"] = factor * savings.standard_error + 0 * fair
+    return table
+
+
+def _buyers(run: Run) -> dict[str, Floats]:
+    community, totals = run.ledger.community, run.ledger.per_day
+    who, minded = community.buyers, community.emission_value_per_kwh
+    bill, saved = totals.bill[who], saving(totals.bill_without_sharing, totals.bill)[who]
+    # Under virtual settlement the retailer still supplies what counts as shared.
+    clean_kwh = totals.bought_kw[who] * (community.settlement != "virtual")
+    from_retailer_kwh = (totals.imported_kw + totals.bought_kw)[who] - clean_kwh
+    return {
+        "weight": community.members.weight[who],
         "paid_coalition_per_day": totals.paid_coalition[who],
         "paid_dso_per_day": totals.paid_dso[who],
         "paid_retailer_per_day": totals.paid_retailer[who],
         "bill_per_day": bill,
-        "bill_without_sharing_per_day": totals.bill_without_pv[who],
-        "cash_saving_per_day": saving,
-        "utility_per_day": -bill - minded * (totals.load_kw - totals.local_kw)[who],
-        "utility_gain_per_day": saving + minded * totals.local_kw[who],
+        "bill_without_sharing_per_day": totals.bill_without_sharing[who],
+        "cash_saving_per_day": saved,
+        "utility_per_day": -bill - minded * from_retailer_kwh,
+        "utility_gain_per_day": saved + minded * clean_kwh,
     }
-    prosumers = pd.DataFrame(_prosumers(model), index=members.prosumers)
-    everyone = {
-        "member": members.ids,
-        "bus": members.buses,
-        "role": np.where(members.is_prosumer, "prosumer", "consumer"),
-        "load_kwh_per_day": totals.load_kw,
-        "local_kwh_per_day": totals.local_kw,
-    }
-    table = pd.DataFrame(everyone).join([pd.DataFrame(consumers, index=who), prosumers])
-    margin = CENT_NOISE + 2 * table["gain_error_per_day"]
-    table["better_alone"] = table["gain_alone_per_day"] > table["gain_per_day"] + margin
-    table["worse_off"] = (table["utility_gain_per_day"] < -CENT_NOISE) | (
-        table["gain_per_day"] < table["gain_without_sharing_per_day"] - margin
-    )
-    return table
 
 
-def _prosumers(model: SharingModel) -> dict[str, Floats]:
-    community, pv_kw, panels = model.community, model.pv_kw, model.community.panels
-    records, _, money = model.ledger.steps()
-    sunny = np.flatnonzero(records["allowed_kw"] > 0)
-    shared_kw = records["shared_kw"][sunny]
-    pool = Pool(
-        pv_kw,
-        panels.cost_per_kw_day,
-        community.load_kw(community.members.prosumers, sunny).T,
-        community.timeline.hours_per_day[sunny],
-        records["allowed_kw"][sunny],
-        shared_kw,
-        community.retail_per_kwh[sunny],
-        np.maximum(community.export_per_kwh[sunny], 0),
-        money.sharing[sunny] / np.where(shared_kw > 0, shared_kw, 1.0),
-    )
-
-    def split(pool: Pool) -> Split:
-        if model.case.settings.market.split == "shapley":
-            return pool.shapley(np.random.default_rng(model.game.seed))
-        return pool.pro_rata()
-
-    gains, errors = split(pool)
+def _prosumers(run: Run, savings: Savings, flows: Floats) -> dict[str, Floats]:
+    community, pv_kw = run.ledger.community, run.installation.pv_kw
+    who, factor = community.members.prosumers, community.panels.saving_factor
+    cost, added_kw = community.costs.per_day(pv_kw), (pv_kw - community.kept_kw).round(9)
     return {
         "roof_kw": community.roof_kw,
         "pv_kw": pv_kw,
-        "investment": np.array([panels.investment(kw) for kw in pv_kw]),
-        "gain_per_day": gains,
-        "gain_error_per_day": errors,
-        "payback_years": np.array(list(map(panels.payback_years, pv_kw, gains)), dtype=float),
-        "gain_alone_per_day": pool.alone(),
-        "gain_without_sharing_per_day": split(replace(pool, shared_kw=0 * shared_kw)).gain_per_day,
+        "investment": community.costs.investment(pv_kw),
+        "gain_per_day": factor * savings.saved[who] - cost - run.admin_per_day,
+        "gain_error_per_day": factor * savings.standard_error[who] * (savings.fair is None),
+        "payback_years": np.array([*map(simple_payback_years, added_kw, flows[who])], dtype=float),
+        "gain_alone_per_day": factor * savings.alone[who] - cost,
+        "gain_without_sharing_per_day": factor * savings.unshared[who] - cost,
+        "added_kw": added_kw,
     }

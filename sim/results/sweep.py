@@ -20,6 +20,8 @@ class Measure(NamedTuple):
 SIMULATED = {
     "capacity_kw": Measure("PV", "kW", 1),
     "gain_per_day": Measure("coalition gain", "{}/day", 2),
+    "community_gain_per_day": Measure("all members' cash gain", "{}/day", 2),
+    "bills_per_day": Measure("all members' bills", "{}/day", 2),
     "revenue_per_day": Measure("coalition revenue", "{}/day", 2),
     "sharing_income_per_day": Measure("income from sharing", "{}/day", 2),
     "consumers.cash_saving_per_day": Measure("consumers' cash saved", "{}/day", 2),
@@ -33,6 +35,7 @@ SIMULATED = {
     "self_used_kwh_per_day": Measure("energy self-used", "kWh/day", 1),
     "shared_kwh_per_day": Measure("energy shared", "kWh/day", 1),
     "exported_kwh_per_day": Measure("energy exported", "kWh/day", 1),
+    "imported_kwh_per_day": Measure("energy imported", "kWh/day", 1),
     "curtailed_kwh_per_day": Measure("energy curtailed", "kWh/day", 1),
     "curtailed_by_dso_kwh_per_day": Measure("curtailed by the DSO", "kWh/day", 1),
     "self_sufficiency": Measure("self-sufficiency", "0 to 1", 3),
@@ -43,6 +46,9 @@ SIMULATED = {
 PLANNED = {
     "panels": Measure("panels", "count", 0),
     **SIMULATED,
+    "npv": Measure("coalition's NPV", "{}", 0),
+    "irr": Measure("coalition's IRR", "0 to 1", 3),
+    "ceiling_per_day": Measure("ceiling on all members' gain", "{}/day", 2),
     "break_even_cost_per_w": Measure("break-even cost", "{}/W", 3),
     "without_sharing.capacity_kw": Measure("PV without sharing", "kW", 1),
     "without_sharing.gain_per_day": Measure("gain without sharing", "{}/day", 2),

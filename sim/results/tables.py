@@ -1,23 +1,25 @@
-"""A finished model's books as tidy tables. Money is in the case's currency."""
+"""A run's books as tidy tables. Money is in the case's currency."""
 
 import numpy as np
 import pandas as pd
 
 from ...grid.arrays import Floats
 from ...grid.network import Network
-from ...grid.time_series import TimeSeriesFlow
+from ...grid.time_series import FlowRecord
 from ...market.messages import describe
 from ...market.timeline import Timeline
-from ..model.mesa_model import SharingModel
+from ..model.baseline import saving
+from ..model.run import Run
 
-DAILY_ENERGY = ("generated", "self_used", "shared", "exported", "curtailed", "loss")
+DAILY_ENERGY = ("generated", "self_used", "shared", "exported", "curtailed", "loss", "imported")
+GRID_COLUMNS = ("v_min_pu", "v_max_pu", "max_loading", "loss_kw")
 
 
-def steps_table(model: SharingModel) -> pd.DataFrame:
-    community, timeline = model.community, model.community.timeline
-    records, flows, money = model.ledger.steps()
-    hours, shared_kw = timeline.step_hours, records["shared_kw"]
-    paid = records["paid_per_hour"]
+def steps_table(run: Run, flows: FlowRecord | None) -> pd.DataFrame:
+    ledger, community = run.ledger, run.ledger.community
+    everyone, prosumers, timeline = ledger.everyone, ledger.prosumers, community.timeline
+    hours, shared_kw, bill = timeline.step_hours, everyone.bought_kw, prosumers.bill
+    is_traded = (shared_kw > 0) & np.isfinite(ledger.price_per_kwh)
     return pd.DataFrame(
         {
             "day": timeline.day,
@@ -26,27 +28,33 @@ def steps_table(model: SharingModel) -> pd.DataFrame:
             "probability": timeline.probability,
             "retail_per_kwh": community.retail_per_kwh,
             "export_per_kwh": community.export_per_kwh,
-            "posted_price_per_kwh": records["price_per_kwh"],
-            "mean_price_per_kwh": paid / np.where(shared_kw > 0, shared_kw, np.nan),
-            "available_kw": records["available_kw"],
-            "generated_kw": flows.injected_kw,
-            "prosumer_load_kw": records["prosumer_load_kw"],
-            "self_used_kw": flows.self_used_kw,
-            "surplus_kw": flows.surplus_kw,
-            "demand_kw": records["demand_kw"],
-            "ordered_kw": records["ordered_kw"],
+            "posted_price_per_kwh": posted_prices(run),
+            "mean_price_per_kwh": ledger.paid_per_hour / np.where(is_traded, shared_kw, np.nan),
+            "available_kw": everyone.generated_kw + everyone.curtailed_kw,
+            "generated_kw": everyone.generated_kw,
+            "prosumer_load_kw": prosumers.load_kw,
+            "self_used_kw": everyone.self_used_kw,
+            "surplus_kw": ledger.surplus_kw,
+            "demand_kw": ledger.demand_kw,
+            "ordered_kw": ledger.ordered_kw,
             "shared_kw": shared_kw,
-            "exported_kw": flows.exported_kw,
-            "curtailed_kw": records["available_kw"] - flows.injected_kw,
-            "curtailed_by_dso_kw": records["available_kw"] - records["allowed_kw"],
-            "buyers": records["buyers"].astype(np.int64),
-            "revenue_per_step": money.revenue * hours,
-            "operating_gain_per_step": money.gain * hours,
-            "sharing_income_per_step": money.sharing * hours,
-            "platform_fee_per_step": money.fee * hours,
-            **{key: records[key] for key in ("v_min_pu", "v_max_pu", "max_loading", "loss_kw")},
+            "exported_kw": everyone.exported_kw,
+            "curtailed_kw": everyone.curtailed_kw,
+            "curtailed_by_dso_kw": everyone.cut_kw,
+            "buyers": ledger.buyers,
+            "revenue_per_step": -bill * hours,
+            "operating_gain_per_step": saving(run.baseline.prosumers_bill_per_hour, bill) * hours,
+            "sharing_income_per_step": saving(prosumers.bill_without_sharing, bill) * hours,
+            "platform_fee_per_step": everyone.fee * hours,
+            **{name: getattr(flows, name) if flows else np.nan for name in GRID_COLUMNS},
+            "load_kw": everyone.load_kw,
+            "imported_kw": everyone.imported_kw,
         }
     )
+
+
+def posted_prices(run: Run) -> Floats:
+    return np.nan_to_num(run.ledger.price_per_kwh, posinf=np.nan)
 
 
 def by_day(timeline: Timeline, values: dict[str, Floats]) -> pd.DataFrame:
@@ -58,20 +66,19 @@ def by_day(timeline: Timeline, values: dict[str, Floats]) -> pd.DataFrame:
     )
 
 
-def days_table(model: SharingModel, steps: pd.DataFrame) -> pd.DataFrame:
-    timeline = model.community.timeline
+def days_table(run: Run, steps: pd.DataFrame) -> pd.DataFrame:
+    timeline = run.ledger.community.timeline
     names = {"revenue": "revenue", "gain": "operating_gain", "sharing_income": "sharing_income"}
     money = {f"{name}_per_day": steps[f"{of}_per_step"].to_numpy() for name, of in names.items()}
     energy = {f"{n}_kwh": steps[f"{n}_kw"].to_numpy() * timeline.step_hours for n in DAILY_ENERGY}
     days = by_day(timeline, money | energy)
-    days[["revenue_per_day", "gain_per_day"]] -= (
-        model.pv_kw.sum() * model.community.panels.cost_per_kw_day
-    )
+    days["gain_per_day"] *= run.ledger.community.panels.saving_factor
+    days[["revenue_per_day", "gain_per_day"]] -= run.cost_per_day
     return days
 
 
 def buses_table(
-    network: Network, pv_kw: Floats, state: TimeSeriesFlow, no_pv: TimeSeriesFlow
+    network: Network, pv_kw: Floats, flows: FlowRecord, no_pv: FlowRecord
 ) -> pd.DataFrame:
     feeder = network.feeder
     return pd.DataFrame(
@@ -80,45 +87,55 @@ def buses_table(
             "parent": [feeder.bus_ids[m] if m >= 0 else "" for m in feeder.parent],
             "nominal_load_kw": feeder.load_kw,
             "roofs": np.bincount(network.roof_bus, minlength=len(feeder)),
-            "pv_kw": pv_kw.sum() * network.bus_shares(pv_kw),
-            "v_min_pu": state.v_min_pu,
-            "v_max_pu": state.v_max_pu,
-            "v_min_without_pv_pu": no_pv.v_min_pu,
-            "v_max_without_pv_pu": no_pv.v_max_pu,
-            "max_loading": np.where(np.isfinite(feeder.max_a), state.max_loading, np.nan),
+            "pv_kw": network.by_bus(pv_kw),
+            "v_min_pu": flows.bus_v_min_pu,
+            "v_max_pu": flows.bus_v_max_pu,
+            "v_min_without_pv_pu": no_pv.bus_v_min_pu,
+            "v_max_without_pv_pu": no_pv.bus_v_max_pu,
+            "max_loading": np.where(np.isfinite(feeder.max_a), flows.bus_max_loading, np.nan),
         }
     )
 
 
-def ledger_table(model: SharingModel) -> pd.DataFrame:
-    members, timeline, ledger = model.community.members, model.community.timeline, model.ledger
-    accounts = ledger.accounts(slice(0, len(timeline)))._asdict()
+def ledger_table(run: Run) -> pd.DataFrame:
+    ledger, community, always = run.ledger, run.ledger.community, slice(None)
+    members, timeline, records = community.members, community.timeline, ledger.records
     bids, orders = np.full((2, len(timeline), len(members)), np.nan)
-    bids[:, members.consumers], orders[:, members.consumers] = ledger.bid_per_kwh, ledger.orders_kw
-    powers = {name: v.ravel() for name, v in accounts.items() if name.endswith("_kw")}
-    money = {
-        f"{name}_per_step": v.ravel() * timeline.step_hours
-        for name, v in accounts.items()
-        if name not in powers
-    }
+    bids[:, community.buyers], orders[:, community.buyers] = ledger.bid_per_kwh, ledger.orders_kw
+    without_pv = community.retail_prices.at(always) * community.loads.at(always)
+
+    def power(*names: str) -> dict[str, Floats]:
+        return {f"{name}_kw": getattr(records, f"{name}_kw").ravel() for name in names}
+
+    def money(**per_hour: Floats) -> dict[str, Floats]:
+        return {f"{name}_per_step": v.ravel() * timeline.step_hours for name, v in per_hour.items()}
+
     return pd.DataFrame(
         {
             "day": timeline.day.repeat(len(members)),
             "time": timeline.time.repeat(len(members)),
             "member": members.ids * len(timeline),
-            "role": np.tile(np.where(members.is_prosumer, "prosumer", "consumer"), len(timeline)),
+            "role": members.roles * len(timeline),
             "bid_per_kwh": bids.ravel(),
             "ordered_kw": orders.ravel(),
-            **powers,
-            **money,
+            **power("load", "generated", "local"),
+            **money(
+                paid_retailer=records.paid_retailer,
+                paid_coalition=records.paid_coalition,
+                paid_dso=records.paid_dso,
+                received=records.received,
+                bill_without_pv=without_pv,
+                bill=records.bill,
+            ),
+            **power("imported", "bought", "self_used", "sold", "exported", "curtailed"),
         }
     )
 
 
-def messages_table(model: SharingModel) -> pd.DataFrame:
-    times = model.community.timeline.time.tolist()
+def messages_table(run: Run) -> pd.DataFrame:
+    times = run.ledger.community.timeline.time.tolist()
     rows = [
         (step, times[step], sender, receiver, type(message).__name__, describe(message))
-        for step, sender, receiver, message in model.messages
+        for step, sender, receiver, message in run.messages or ()
     ]
     return pd.DataFrame(rows, columns=["step", "time", "sender", "receiver", "message", "content"])

@@ -11,16 +11,19 @@ from scipy.special import stdtrit
 from ...agents.strategies import LeaderLike
 from ...market.registry import name_of
 from ...market.rules import RULES, RuleLike
-from ...market.welfare import best_trade, per_step
+from ...market.welfare import best_trade
 from ...scenarios.errors import InputError
 from ..model.cases import CaseLike
 from ..model.game import Followers, Game, whole_number
-from ..model.installation import Installation, PvLike, choose_pv
+from ..model.installation import Installation, PvLike
 from ..model.progress import track
-from ..planner.stages import design
+from ..model.run import Run, run, run_quickly
+from ..planner.planning import best_pv
 from ..results.comparison import Comparison
+from ..results.remarks import pooling, priced_out
 from ..results.simulation import Simulation
-from ..simulation import run
+from ..results.summary import simulation_of
+from ..simulation import choose_pv
 
 
 def compare(
@@ -55,17 +58,19 @@ def compare(
         game, installation = games[name], common
         extra: dict[str, Any] = {}
         if installation is None:
-            best = design(game)
-            installation = Installation(best.pv_kw, "plan")
-            extra = {"panels": int(best.panels.sum()), "exact": best.sizing.exact}
-        results = _over_seeds(game.on(day, days), installation, seeds)
-        rows = pd.DataFrame([_measures(result) for result in results])
+            installation = (best := best_pv(game)).installation
+            extra = {"panels": int(best.panels.sum()), "exact": best.exact}
+        played = _over_seeds(game.on(day, days), installation, seeds)
+        results = [simulation_of(one) for one in played]
+        rows = pd.DataFrame(list(map(_measures, played, results)))
         summary = _mean([result.summary() for result in results]) | _mean(rows.to_dict("records"))
         extra |= {"seeds": len(rows), "intervals": _intervals(rows)}
         rules_out[name] = summary | extra
         runs.append(_labelled(rows, rule=name, seed=[result.seed for result in results]))
         members.append(_labelled(_mean_table([result.members for result in results]), rule=name))
+        notes[:0] = priced_out(played[0])
         notes[:0] = installation.notes
+        notes += [*played[0].notes, *pooling(played[0])]
 
     if not any(figures["leader"] for figures in rules_out.values()):
         notes[:0] = game.notes
@@ -84,14 +89,20 @@ def compare(
     )
 
 
-def _over_seeds(game: Game, installation: Installation, seeds: int) -> list[Simulation]:
+def _over_seeds(game: Game, installation: Installation, seeds: int) -> list[Run]:
     """One run where chance plays no part. For a user's rule, only a second run can tell."""
-    results: list[Simulation] = []
-    for k in track(range(1 if game.on_arrays else seeds), "Seeds"):
-        results.append(run(replace(game, seed=game.seed + k), installation, detail=False))
-        if k == 1 and game.is_textbook and results[0].members.equals(results[1].members):
-            return results[:1]
-    return results
+    if game.on_arrays:
+        return [run_quickly(game, installation)]
+    runs: list[Run] = []
+    for k in track(range(seeds), "Seeds"):
+        runs.append(run(replace(game, seed=game.seed + k), installation))
+        if (
+            k == 1
+            and game.is_textbook
+            and np.array_equal(runs[0].ledger.per_day, runs[1].ledger.per_day)
+        ):
+            return runs[:1]
+    return runs
 
 
 def _games(base: Game, rules: Iterable[RuleLike] | None) -> dict[str, Game]:
@@ -111,15 +122,14 @@ def _games(base: Game, rules: Iterable[RuleLike] | None) -> dict[str, Game]:
     return games
 
 
-def _measures(result: Simulation) -> dict[str, float]:
-    assert result.case is not None
-    consumers, members = result.consumers, result.members
-    traded = (
-        result.sharing_income_per_day + consumers.utility_gain_per_day + result.platform_fee_per_day
-    )
-    community, surplus_kw = result.case.community, result.steps["surplus_kw"].to_numpy()
-    possible = float(community.timeline.hours_per_day @ per_step(best_trade, community, surplus_kw))
-    loaded = members[(members["role"] == "consumer") & (members["load_kwh_per_day"] > 0)]
+def _measures(played: Run, result: Simulation) -> dict[str, float]:
+    consumers, members, community = result.consumers, result.members, played.ledger.community
+    pooled_income = result.sharing_income_per_day * (community.settlement == "pooled")
+    added = pooled_income + members["utility_gain_per_day"].sum() + result.platform_fee_per_day
+    hours = community.timeline.hours_per_day
+    possible = sum(float(np.dot(hours[at], best_trade(market))) for at, market in played.markets())
+    is_traded = possible > 0 and community.settlement != "virtual"
+    loaded = members[members["utility_gain_per_day"].notna() & (members["load_kwh_per_day"] > 0)]
     benefits = (loaded["utility_gain_per_day"] / loaded["load_kwh_per_day"]).to_numpy()
     return {
         "capacity_kw": result.capacity_kw,
@@ -128,13 +138,14 @@ def _measures(result: Simulation) -> dict[str, float]:
         "utility_gain_per_day": consumers.utility_gain_per_day,
         "platform_fee_per_day": result.platform_fee_per_day,
         "welfare_gain_per_day": result.welfare_gain_per_day,
-        "welfare_share": traded / possible if possible > 0 else np.nan,
+        "welfare_share": added / possible if is_traded else np.nan,
         "shared_kwh_per_day": result.shared_kwh_per_day,
         "self_sufficiency": result.self_sufficiency,
         "evenness": _jain(benefits),
         "members_worse_off": float(members["worse_off"].sum()),
         "consumers_paying_more": float(consumers.paying_more),
         "curtailed_kwh_per_day": result.curtailed_kwh_per_day,
+        "community_gain_per_day": played.community_gain_per_day,
     }
 
 

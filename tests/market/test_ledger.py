@@ -4,7 +4,6 @@ from builders import first_steps, random_case, textbook_case
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvshare.market import ledger
 from pvshare.market.rules import RULES
 from pvshare.sim import SharingModel, simulate
 
@@ -49,25 +48,22 @@ def test_energy_and_money_balance_in_every_step(seed, rule, follower):
     assert not steps.loc[steps["export_per_kwh"] < 0, "exported_kw"].any()
 
 
-def test_totals_are_the_same_when_steps_are_not_kept(monkeypatch):
+def test_totals_are_the_same_when_steps_are_not_kept():
     case = random_case(1, steps=23)
     kept = simulate(case, pv_kw=50)
-    monkeypatch.setattr(ledger, "BLOCK_CELLS", 5 * len(case.members))
     model = SharingModel(case, 50, detail=False)
-    while model.running:
-        model.step()
-        if model.steps == 7:
-            model.ledger.totals_per_day()  # looking midway must not count anything twice
+    model.run_model()
     by_member = kept.ledger.groupby("member", sort=False)["paid_coalition_per_step"].sum()
-    assert model.ledger.totals_per_day().paid_coalition == pytest.approx(by_member.to_numpy())
+    assert model.ledger.per_day.paid_coalition == pytest.approx(by_member.to_numpy())
 
 
-def test_books_that_do_not_balance_are_an_error():
+@pytest.mark.parametrize(("field", "what"), [("paid_coalition", "money"), ("sold_kw", "energy")])
+def test_books_that_do_not_balance_are_an_error(field, what):
     model = SharingModel(textbook_case(), 25)
     model.step()
-    model.ledger.paid_per_hour[0, 0] += 1
-    with pytest.raises(ArithmeticError, match="money does not balance in step 0"):
-        model.ledger.totals_per_day()
+    wrong = model.platform.accounts._replace(**{field: np.ones(4)})
+    with pytest.raises(ArithmeticError, match=f"{what} does not balance in step 1"):
+        model.ledger.book(1, model.platform.trade, wrong)
 
 
 @pytest.mark.parametrize(("export", "withheld_kwh"), [(0.04, 20), (0.08, 0)])

@@ -27,7 +27,7 @@ def refused(action, agent, foul):
 
 
 @pytest.mark.parametrize(
-    "message", [Order(1.0), Demand(1.0, 0.1), Offer(0.1, 1.0), Supply(1.0, 0.0), "hello"]
+    "message", [Order(1.0), Demand(1.0, 0.1), Offer(0.1, 1.0), Supply(1, 0, 0, 1), "hello"]
 )
 def test_a_message_out_of_turn(message):
     model = at_second_step()
@@ -42,10 +42,10 @@ def test_a_second_order():
     refused(model.step, "consumer a", Foul.OUT_OF_TURN)
 
 
-@pytest.mark.parametrize("stage", ["report", "order"])
+@pytest.mark.parametrize("stage", ["bid", "order"])
 def test_a_silent_consumer(stage):
     model = at_second_step()
-    setattr(model.consumers[2], stage, lambda message: None)
+    setattr(model.consumers[2], stage, lambda *message: None)
     refused(model.step, "consumer c", Foul.OUT_OF_TURN)
 
 
@@ -106,7 +106,8 @@ def test_a_value_that_makes_no_sense(value):
     refused(at_second_step(leader=lambda call: Offer(0.1, value)).step, "coalition", Foul.BAD_VALUE)
     refused(at_second_step(rule=lambda step: value).step, "rule <lambda>", Foul.BAD_VALUE)
     model = at_second_step()
-    model.coalition.report = lambda opening: model.coalition.port.send(Supply(value, 0.0))
+    (pool,) = model.households.select(lambda household: household.meter.roof)
+    pool.read_meter = lambda opening: pool.port.send(Supply(value, 0.0, 0.0, 0.0))
     refused(model.step, "coalition", Foul.BAD_VALUE)
 
 

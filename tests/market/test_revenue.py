@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvshare.market.panels import Panels
-from pvshare.market.revenue import best_count, gain_curve, has_closed_form, outcome
+from pvshare.market.planning.revenue import best_count, gain_curve, has_closed_form, outcome
 from pvshare.market.rules import RULES, make_rule
 from pvshare.sim import SharingModel
 from pvshare.sim.model.game import Game
-from pvshare.sim.planner.sizing import SizingProblem
+from pvshare.sim.planner.two_stages.sizing import SizingProblem
 
 seeds = st.integers(0, 10**6)
 VARIANTS = [(name, {}) for name in RULES.built_in] + [
@@ -83,8 +83,8 @@ def test_of_equal_gains_the_smallest_size_wins():
 def test_the_cost_of_panels_by_hand():
     panels = Panels(0.2, 1, cost_per_w=0.73, om_per_kw_year=36.5, interest=0, years=20)
     assert panels.cost_per_kw_day == pytest.approx(0.2)
-    assert panels.payback_years(1, gain_per_day=0.1) == pytest.approx(10)
-    assert panels.payback_years(1, gain_per_day=-0.2) is None
+    assert panels.payback_years(1, 730, gain_per_day=0.1) == pytest.approx(10)
+    assert panels.payback_years(1, 730, gain_per_day=-0.2) is None
     assert panels.break_even_cost_per_w(0.1) == pytest.approx(1.46)
     assert panels.fitting(0.6) == 3
     assert Panels(1, 1, 1, 0, 0.05, 20).recovery_factor == pytest.approx(0.0802425872)

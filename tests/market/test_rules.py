@@ -1,9 +1,19 @@
 import numpy as np
 import pytest
+from builders import textbook_case
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvshare.market.rules import RULES, MarketStep, Rule, RuleError, clear, make_rule, sell
+from pvshare.market.planning.revenue import has_closed_form
+from pvshare.market.rules import (
+    RULES,
+    MarketStep,
+    RuleError,
+    clear,
+    make_rule,
+    sell,
+    works_on_arrays,
+)
 from pvshare.market.rules.posted import MidMarket
 
 POSTED = ["fixed", "mid_market", "supply_demand_ratio", "bill_sharing"]
@@ -241,5 +251,10 @@ def test_a_variant_of_a_built_in_rule_inherits_no_short_cut():
         def price(self, step):
             return 0.01 * step.surplus_kw
 
-    assert not Variant.on_arrays
-    assert Variant.income_pieces is Rule.income_pieces
+    class StillOnArrays(Variant):
+        on_arrays = True
+
+    community = textbook_case().community
+    assert not works_on_arrays(Variant()) and Variant().takes_bids
+    assert has_closed_form(community, MidMarket())
+    assert works_on_arrays(StillOnArrays()) and not has_closed_form(community, StillOnArrays())

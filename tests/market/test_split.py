@@ -6,16 +6,18 @@ from builders import first_steps, make_case, random_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pvshare.market import split
+from pvshare.market import cooperative
+from pvshare.market.cooperative import CooperativeGame
+from pvshare.market.groups import Pool
 from pvshare.sim import simulate
 
 
 def random_pool(seed, count):
     rng = np.random.default_rng(seed)
     pv_kw, sun = rng.uniform(0, 9, count), rng.uniform(0, 1, 30)
-    prices = [rng.uniform(0, high, 30) for high in (0.3, 0.05, 0.2)]
+    prices = [rng.uniform(0, high, 30) for high in (0.25, 0.3, 0.05)]
     load_kw = rng.uniform(0, 5, (count, 30))
-    return split.Pool(pv_kw, 0.1, load_kw, np.ones(30), pv_kw.sum() * sun, 4 * sun, *prices)
+    return Pool(np.outer(pv_kw, sun), load_kw, np.ones(30), 4 * sun, *prices, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -55,19 +57,19 @@ def test_shapley_is_the_mean_over_all_orders(seed, count):
             added[k] -= pool.value(group)[0]
             group[0, k] = 1
             added[k] += pool.value(group)[0]
-    exact = pool.shapley(np.random.default_rng(0))
-    assert exact.gain_per_day == pytest.approx(added / len(orders))
+    exact = CooperativeGame(pool.value, len(pool.output_kw)).shapley(np.random.default_rng(0))
+    assert exact.per_day == pytest.approx(added / len(orders))
     assert not exact.standard_error.any()
 
 
 def test_the_sampled_value_is_within_its_stated_error(monkeypatch):
     pool = random_pool(0, 13)
-    sampled = pool.shapley(np.random.default_rng(0))
-    monkeypatch.setattr(split, "EXACT_PROSUMERS", 13)
-    exact = pool.shapley(None).gain_per_day
-    scores = np.abs(sampled.gain_per_day - exact) / sampled.standard_error
+    sampled = CooperativeGame(pool.value, len(pool.output_kw)).shapley(np.random.default_rng(0))
+    monkeypatch.setattr(cooperative, "EXACT_PLAYERS", 13)
+    exact = CooperativeGame(pool.value, len(pool.output_kw)).shapley(None).per_day
+    scores = np.abs(sampled.per_day - exact) / sampled.standard_error
     assert 0.3 < scores.mean() < scores.max() < 4
-    assert sampled.gain_per_day.sum() == pytest.approx(exact.sum())
+    assert sampled.per_day.sum() == pytest.approx(exact.sum())
 
 
 @settings(max_examples=15)

@@ -12,8 +12,8 @@ from pvshare.grid.cone import ConeModel
 from pvshare.grid.feeder import Branch, Bus, Feeder
 from pvshare.grid.network import Network
 from pvshare.sim import InputError, load_case, plan
-from pvshare.sim.planner.cone import cone_model
-from pvshare.sim.planner.lp import write_lp
+from pvshare.sim.planner.two_stages.cone import cone_model
+from pvshare.sim.planner.two_stages.lp import write_lp
 
 Conic = pytest.importorskip("paper.conic", reason="needs clarabel").Conic
 ONE = np.ones(1)

@@ -9,14 +9,15 @@ import pytest
 from builders import first_steps, make_case, random_case, textbook_case, write_case
 from typer.testing import CliRunner
 
-from pvshare.market import descend, mpec
+from pvshare.market import mpec
+from pvshare.market.planning import descend
 from pvshare.market.rules.stackelberg import Stackelberg
 from pvshare.sim import InputError, load_case, plan
 from pvshare.sim.cli import app
 from pvshare.sim.model.game import Game
 from pvshare.sim.model.progress import listening
-from pvshare.sim.planner.paper_methods import Descend, Mpec
-from pvshare.sim.planner.sizing import SizingProblem, by_curve
+from pvshare.sim.planner.two_stages.paper_methods import Descend, Mpec
+from pvshare.sim.planner.two_stages.sizing import SizingProblem, by_curve
 
 SEEDS = range(30)
 NO_LIMIT = np.full(1, np.inf)
@@ -85,7 +86,7 @@ def test_the_random_cases_have_the_hard_traits(layouts):
             problem.is_cut(best * c.panels.panel_kw),
             best > 0 and (c.retail_per_kwh[sunny] < 0).any(),
             best > 0 and len(set(c.premium_per_kwh)) < len(c.premium_per_kwh),
-            best > 0 and (c.load_kw(c.members.consumers)[sunny] == 0).any(),
+            best > 0 and (c.loads.of(c.members.consumers).at(sunny) == 0).any(),
             best > 0 and c.tariff.sharing_charge_per_kwh > 0,
         ]
 

@@ -64,7 +64,7 @@ def test_a_bundled_case_exports_to_itself(name, tmp_path):
     case = load_case(name)
     exported = load_case(case.export(tmp_path))
     assert exported.fingerprint() == case.fingerprint()
-    assert exported.settings.series.source == "germany2018"
+    assert exported.settings.series.source == (None if name == "village" else "germany2018")
 
 
 @pytest.mark.parametrize("name", ["ieee33", "weak_feeder"])

@@ -8,7 +8,7 @@ LOAD_FACTOR = 0.4  # in the first step, where the column meter has 1.5 kW
 def first_step(case):
     """The members' loads, and the buses' kW and kvar."""
     kw, kvar = case.network.loads(slice(0, 1))
-    return case.community.load_kw(np.arange(len(case.members)), 0), kw[0], kvar[0]
+    return case.community.loads.at(0), kw[0], kvar[0]
 
 
 def test_members_split_their_bus_equally_and_other_buses_keep_their_load(folder):
@@ -56,7 +56,7 @@ def test_with_no_grid_members_bring_their_own_load(folder):
     folder.write(members="id,role,roof_kw,load_kw,load_column\na,prosumer,5,2,\nb,consumer,,,meter")
     case = folder.load({"grid": None})
     assert case.feeder is None and case.network is None and case.members.buses == ("", "")
-    assert case.community.load_kw(np.arange(2), 0) == pytest.approx([0.8, 1.5])
+    assert case.community.loads.at(0) == pytest.approx([0.8, 1.5])
     assert "without network limits" in case.notes[0]
     assert any("gives no weights" in note for note in case.notes)
 

@@ -104,8 +104,8 @@ def test_long_work_reports_progress(case):
     heard = []
     with listening(lambda *report: heard.append(report)):
         plan(case)
-    assert ("Running the agents", 0, 24) in heard
-    assert heard[-1] == ("Running the agents", 24, 24)
+    assert ("Running the agents", 0, 12) in heard  # the steps with a surplus
+    assert heard[-1] == ("Running the agents", 12, 12)
 
 
 def test_help_imports_nothing_heavy():

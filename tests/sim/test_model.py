@@ -15,8 +15,8 @@ def test_it_is_an_ordinary_mesa_model():
     assert isinstance(model, mesa.Model)
     assert sorted(type(agent).__name__ for agent in model.agents) == [
         "Coalition",
-        *["Consumer"] * 3,
         "Dso",
+        *["Household"] * 4,  # three consumers, and the pool's one meter
     ]
     for _ in range(4):
         model.step()

@@ -40,7 +40,10 @@ const Messages = {
     scroll() {
       if (this.$refs.list) this.$refs.list.scrollTop = this.$refs.list.scrollHeight;
     },
-    title: (name) => name[0].toUpperCase() + name.slice(1),
+    title(name) {
+      const shown = name === "consumers" ? this.setup.households : name;
+      return shown[0].toUpperCase() + shown.slice(1);
+    },
     isActive(name) {
       const { sender, receiver } = this.latest ?? {};
       return [sender, receiver].includes(name) || (receiver === "everyone" && name !== "DSO");

@@ -29,8 +29,9 @@ export const Watch = {
     <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
     <main>
       <section class="card">
-        <Staircase :market="scene.market" :currency="setup.currency" />
-        <p v-if="scene.market.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
+        <Staircase v-if="scene.market" :market="scene.market" :currency="setup.currency" />
+        <component v-else :is="panels().Day" :scene="scene" :setup="setup" />
+        <p v-if="scene.market?.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
         <Shares :shares="scene.shares" :unit="setup.currency + '/h'" />
       </section>
       <section class="card">
@@ -42,17 +43,22 @@ export const Watch = {
       </section>
     </main>
     <p v-if="setup.note && scene.view === 'watch'" class="key">{{ setup.note }}</p>`,
-  data: () => ({ names: Object.keys(PANELS), chosen: { watch: "Revenue", change: "Day" } }),
+  data: () => ({ chosen: { watch: "Revenue", change: "Day" } }),
   computed: {
+    // With no market there is no revenue curve, and the day takes the staircase's place.
+    names() {
+      return this.scene.market ? Object.keys(PANELS) : ["Messages", "Feeder"];
+    },
     panel() {
-      return this.chosen[this.scene.view];
+      const name = this.chosen[this.scene.view];
+      return this.names.includes(name) ? name : "Feeder";
     },
     isDone() {
       return this.scene.is_over && this.scene.step === this.scene.times.length - 1;
     },
     // Hurry through the night.
     pause() {
-      return (this.scene.market.surplus ? 36000 : 6000) / this.scene.times.length;
+      return (this.scene.has_surplus ? 36000 : 6000) / this.scene.times.length;
     },
   },
   watch: {

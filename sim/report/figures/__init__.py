@@ -1,15 +1,18 @@
 """The figures, a file each. The `draw_` functions put one part on axes that the caller gives."""
 
+from .advice import cash_flow, roofs, sensitivity
 from .day import day, draw_dispatch, draw_prices
 from .days import days
 from .feeder import draw_feeder, draw_voltages, feeder
 from .feeder_diagram import feeder_layout
 from .gain import gain
+from .keys import keys
 from .members import members
 from .regret import regret
 from .rules import rules
 
 __all__ = [
+    "cash_flow",
     "day",
     "days",
     "draw_dispatch",
@@ -19,7 +22,10 @@ __all__ = [
     "feeder",
     "feeder_layout",
     "gain",
+    "keys",
     "members",
     "regret",
+    "roofs",
     "rules",
+    "sensitivity",
 ]

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from ....grid.arrays import Floats
 from ....scenarios.errors import InputError
 from ...results.simulation import Simulation
+from ...results.wording import listed, number
 from .. import style
-from ..blocks import listed, number
 
 LAYERS = {
     "self_used_kw": ("used by prosumers", style.SELF_USED),
@@ -51,8 +51,8 @@ def day(result: Simulation, day: str | datetime.date | None = None) -> Figure:
 def draw_dispatch(ax: Axes, steps: pd.DataFrame, step_hours: float) -> None:
     """Stack where the output goes. Steps whose values are NaN, as those to come, stay empty.
 
-    `steps` has a row for each step of one day, with `hour`, the columns of `LAYERS`,
-    `prosumer_load_kw` and `demand_kw`.
+    `steps` has a row for each step of one day, with `hour`, the columns of `LAYERS`, and
+    `load_kw`; or, as pooled results once had it, `prosumer_load_kw` and `demand_kw`.
     """
     edges, below = clock(ax, steps["hour"].to_numpy(), step_hours), np.zeros(len(steps))
     for name, (label, color) in LAYERS.items():
@@ -62,7 +62,7 @@ def draw_dispatch(ax: Axes, steps: pd.DataFrame, step_hours: float) -> None:
         if name == "curtailed_kw":
             layer.set_hatch("////")
         below = above
-    load_kw = steps["prosumer_load_kw"] + steps["demand_kw"]
+    load_kw = steps.get("load_kw", steps["prosumer_load_kw"] + steps["demand_kw"])
     ax.stairs(load_kw, edges, baseline=None, color=style.DEMAND, lw=1.2, label="members' load")
     ax.set_ylabel("power, kW")
     ax.set_ylim(0, 1.05 * np.nanmax([*below, *load_kw]) or 1)

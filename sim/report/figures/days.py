@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...results.simulation import Simulation
+from ...results.wording import counted, number
 from .. import style
-from ..blocks import counted, number
 from .ticks import name_ticks
 
 SMOOTH_FROM_DAYS = 42
@@ -17,8 +17,8 @@ def days(result: Simulation) -> Figure:
     table, daily = result.days, f"{result.currency}/day"
     figure = style.figure(
         4.8,
-        caption="Day by day: the coalition's gain against no PV, after the panels' cost, and the "
-        "part of it that sharing brings."
+        caption=f"Day by day: the coalition's gain against {result.baseline}, after the panels' "
+        "cost, and the part of it that sharing brings."
         + " Each of these days stands for others, so they do not count equally."
         * (not _is_even(table)),
         alt=f"Over {counted(len(table), 'day')} the gain runs from "

@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from ....grid.arrays import Floats, Ints
 from ....scenarios.errors import InputError
 from ...results.simulation import Simulation
+from ...results.wording import counted, number
 from .. import style
-from ..blocks import counted, number
 from .feeder_diagram import feeder_layout
 from .ticks import name_ticks
 

@@ -5,21 +5,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...results.plan import Plan, Size
+from ...results.wording import number
 from .. import style
-from ..blocks import number
+
+SMALL_DOTS = {
+    "two_stages": " The small ones are the sizes that the search tried.",
+    "roof_by_roof": " From there, each small one empties or fills further roofs.",
+}
 
 
 def gain(plan: Plan) -> Figure:
     curve, alone, daily = plan.curve, plan.without_sharing, f"{plan.currency}/day"
     tried = curve.dropna(subset="gain_per_day")
-    has_blanks = len(tried) < len(curve)
+    has_blanks = len(tried) < len(curve) or plan.planner == "roof_by_roof"
+    best = Size(plan.panels, plan.capacity_kw, plan.objective_gain_per_day)
+    unshared = curve.dropna(subset="gain_without_sharing_per_day")
     figure = style.figure(
-        caption="What the coalition gains at each size, against no PV and after the panels' cost. "
-        "The large dots are the best sizes."
-        + " The small ones are the sizes that the search tried."
-        * has_blanks,
+        caption=f"The {plan.objective}'s gain at each size, against {plan.baseline} and after the "
+        f"panels' cost. The large dots are the best sizes.{SMALL_DOTS[plan.planner] * has_blanks}",
         alt=f"Gain against PV size. With sharing the best size is {number(plan.capacity_kw, 1)} kW "
-        f"and gains {number(plan.gain_per_day)} {daily}; without, {number(alone.capacity_kw, 1)} "
+        f"and gains {number(best.gain_per_day)} {daily}; without, {number(alone.capacity_kw, 1)} "
         f"kW and {number(alone.gain_per_day)}.",
     )
     ax = figure.subplots()
@@ -29,22 +34,22 @@ def gain(plan: Plan) -> Figure:
         tried["capacity_kw"],
         tried["gain_per_day"],
         color=style.WITH_SHARING,
-        label=_label("with sharing", plan, daily),
+        label=_label("with sharing", best, daily),
         zorder=3,
         **(sparse if has_blanks else {"linewidth": 2}),
     )
     ax.plot(
-        curve["capacity_kw"],
-        curve["gain_without_sharing_per_day"],
+        unshared["capacity_kw"],
+        unshared["gain_without_sharing_per_day"],
         "--",
         color=style.WITHOUT_SHARING,
         label=_label("without", alone, daily),
     )
     _mark(ax, alone, style.WITHOUT_SHARING)
-    _mark(ax, plan, style.WITH_SHARING)
+    _mark(ax, best, style.WITH_SHARING)
     if len(curve) == 1:
         style.remark(ax, "No panel fits.")
-    ax.set(xlabel="PV installed, kW", ylabel=f"coalition's gain, {daily}")
+    ax.set(xlabel="PV installed, kW", ylabel=f"{plan.objective}'s gain, {daily}")
     ax.set_xlim(0, curve["capacity_kw"].max() or 1)
     _keep_peak_in_view(ax, plan)
     style.thousands(ax.xaxis)
@@ -53,13 +58,13 @@ def gain(plan: Plan) -> Figure:
     return figure
 
 
-def _label(name: str, best: Plan | Size, daily: str) -> str:
+def _label(name: str, best: Size, daily: str) -> str:
     if not best.panels:
         return f"{name}: no size gains"
     return f"{name}: {number(best.capacity_kw, 1)} kW, {number(best.gain_per_day)} {daily}"
 
 
-def _mark(ax: Axes, best: Plan | Size, color: str) -> None:
+def _mark(ax: Axes, best: Size, color: str) -> None:
     ax.scatter(
         best.capacity_kw, best.gain_per_day, 70, color, edgecolors="white", zorder=4, clip_on=False
     )
@@ -67,6 +72,6 @@ def _mark(ax: Axes, best: Plan | Size, color: str) -> None:
 
 def _keep_peak_in_view(ax: Axes, plan: Plan) -> None:
     """The losses of far too many panels would flatten the part that matters."""
-    peak = max(plan.gain_per_day, np.nanmax(plan.curve["gain_per_day"]))
+    peak = max(plan.objective_gain_per_day, np.nanmax(plan.curve["gain_per_day"]))
     if peak > 0 and ax.get_ylim()[0] < -1.5 * peak:
         ax.set_ylim(-1.5 * peak, 1.2 * peak)

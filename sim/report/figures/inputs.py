@@ -6,12 +6,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ....grid.arrays import Floats
+from ....grid.time_series import FlowRecord
 from ....scenarios.case import Case
 from .. import style
-from ..inputs import SERIES, Flows, series_values
+from ..inputs import SERIES, series_values
 
 
-def plot_inputs(case: Case, flows: Flows | None) -> Figure:
+def plot_inputs(case: Case, flows: FlowRecord | None) -> Figure:
     """Prices, sun, load and voltages: day by day on the left, and by the hour on the right."""
     values, money = series_values(case), style.short(case.currency, 8)
 

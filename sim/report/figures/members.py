@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...results.simulation import Simulation
+from ...results.wording import counted
 from .. import style
-from ..blocks import counted
 from .ticks import MOST_UPRIGHT, name_ticks
 
 # By role: the bars, what they are called above and below zero, then the dots and their name.
 PANELS = {
-    "prosumer": ("gain_per_day", "gain", "loss", "gain_without_sharing_per_day", "without sharing"),
+    "prosumer": ("gain_per_day", "gain", "loss", "gain_alone_per_day", "alone"),
     "consumer": (
         "cash_saving_per_day",
         "cash saved",
@@ -31,8 +31,9 @@ def members(result: Simulation) -> Figure:
     people = result.consumers
     figure = style.figure(
         2.9 * len(groups),
-        caption="What each member gets, from most to least. A prosumer's gain is against no PV, "
-        "after the panels' cost; its dot is the gain from the same panels without sharing."
+        caption="What each member gets, from most to least. A prosumer's gain is against "
+        f"{result.baseline}, after the panels' cost; its dot is what it would gain alone "
+        "with the same panels."
         + " A consumer's utility adds to the cash what clean energy is worth to it."
         * bool(people.count),
         alt=f"Bars for {counted(len(result.members), 'member')}. Cash bills rise for "

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ...results.base import Drawing
 from ...results.reproduction import Reproduction
+from ...results.wording import number, percent
 from .. import style
-from ..blocks import number, percent
 from .day import clock, draw_dispatch, draw_prices
 from .feeder import draw_feeder
 from .feeder_diagram import feeder_layout

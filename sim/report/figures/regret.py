@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...results.equilibrium import Equilibrium
+from ...results.wording import number
 from .. import style
-from ..blocks import number
 from .days import draw_daily
 from .ticks import name_ticks
 

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...results.comparison import Comparison
+from ...results.wording import listed, number
 from .. import style
-from ..blocks import listed, number
-from ..stories.comparison import MEASURES
+from ..stories.comparison import MEASURES, has_own_meters
 
 COLUMNS = 4
 COLORS = {
@@ -22,11 +22,11 @@ COLORS = {
 
 
 def rules(result: Comparison) -> Figure:
-    shown = [
-        name
-        for name in MEASURES
-        if name != ("consumers_paying_more" if result.planned else "capacity_kw")
-    ]
+    left_out = (
+        "consumers_paying_more" if result.planned else "capacity_kw",
+        "platform_fee_per_day" if has_own_meters(result) else "community_gain_per_day",
+    )
+    shown = [name for name in MEASURES if name not in left_out]
     rows, names = len(shown) // COLUMNS, list(result.rules)
     has_seeds = any(values["intervals"] for values in result.rules.values())
     figure = style.figure(

@@ -15,8 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from ....grid.arrays import Floats
 from ....scenarios.errors import InputError
 from ...results.sweep import Sweep, as_text, is_numeric, measures
+from ...results.wording import number
 from .. import style
-from ..blocks import number
 
 MOST_LINES, MOST_PANELS, MOST_TICKS = len(style.CYCLE), 12, 30
 FEW = 4

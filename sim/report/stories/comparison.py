@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from ...results.comparison import Comparison
-from ...results.simulation import BrokenLimits, GridState
-from ..blocks import Block, Heading, Picture, Table, counted, listed, number
+from ...results.simulation import BrokenLimits, GridState, baseline_words
+from ...results.wording import counted, listed, number
+from ..blocks import Block, Heading, Picture, Table
 from . import parts
 
 
@@ -21,6 +22,7 @@ class Measure(NamedTuple):
 MONEY = {
     "capacity_kw": Measure("best size", "PV", "kW", 1),
     "gain_per_day": Measure("coalition's gain", "coalition\ngain", "{}/day", 2),
+    "community_gain_per_day": Measure("all members' cash gain", "all, in\ncash", "{}/day", 2),
     "cash_saving_per_day": Measure("consumers' cash saved", "consumer\ncash saved", "{}/day", 2),
     "utility_gain_per_day": Measure("consumers' utility gain", "consumer\nutility", "{}/day", 2),
     "platform_fee_per_day": Measure("platform's fees", "fees", "{}/day", 2),
@@ -37,8 +39,8 @@ ENERGY_AND_FAIRNESS = {
 }
 MEASURES = MONEY | ENERGY_AND_FAIRNESS
 LEGEND = (
-    "Gains are against no PV. Of best: the welfare that sharing adds, as a share of the most that "
-    "it could add with the same PV. Evenness: Jain's index of the consumers' utility gain per kWh "
+    "Gains are against {}. Of best: the welfare that sharing adds, as a share of the most that "
+    "it could add with the same PV. Evenness: Jain's index of the buyers' utility gain per kWh "
     "of load. Worse off: in utility or gain, against no sharing on the same PV. Paying more: "
     "consumers whose cash bill rises."
 )
@@ -49,7 +51,7 @@ def comparison_story(result: Comparison) -> list[Block]:
         Heading(result.case_name),
         comparison_answer(result),
         *comparison_tables(result),
-        LEGEND,
+        LEGEND.format(baseline_words(_first(result).get("existing", "replace"))),
         *parts.notes([*caveats(result), *result.notes]),
     ]
 
@@ -62,14 +64,22 @@ def comparison_report(result: Comparison) -> list[Block]:
         *_grid(result),
         Picture("rules"),
         *comparison_tables(result),
-        LEGEND,
+        LEGEND.format(baseline_words(_first(result).get("existing", "replace"))),
         *_statements(result),
         *parts.notes([*caveats(result), *result.notes]),
     ]
 
 
+def has_own_meters(result: Comparison) -> bool:
+    return bool(_first(result).get("settlement", "pooled") != "pooled")
+
+
+def _first(result: Comparison) -> dict[str, Any]:
+    return next(iter(result.rules.values()))
+
+
 def comparison_answer(result: Comparison) -> str:
-    first, table = next(iter(result.rules.values())), result.table.set_index("rule")
+    first, table = _first(result), result.table.set_index("rule")
     source = parts.PV_SOURCES[first["pv_source"]]
     pv = f"on {number(first['capacity_kw'], 1)} kW of PV, from {source}"
     text = (
@@ -81,6 +91,8 @@ def comparison_answer(result: Comparison) -> str:
         "The consumers gain most utility": "utility_gain_per_day",
         "Welfare is highest": "welfare_gain_per_day",
     }
+    if has_own_meters(result):
+        winners = {"All members gain most cash": "community_gain_per_day"} | winners
     for claim, name in winners.items() if len(table) > 1 else ():
         best = table[name].max()
         names = table.index[table[name] >= best - 1e-9 * (1 + abs(best))].tolist()
@@ -90,12 +102,15 @@ def comparison_answer(result: Comparison) -> str:
             names = ["every rule alike"]
         best = abs(best) if "least" in claim else best
         text += f" {claim} under {listed(names)} ({number(best)} {result.currency} a day)."
+    if len(table) > 1 and first["follower"] == "truthful" and first.get("settlement") != "virtual":
+        text += " This assumes that every buyer bids what it would truly pay."
     return text
 
 
 def comparison_tables(result: Comparison) -> list[Block]:
     """The one table of the result, in two parts that each fit 80 columns."""
-    money = [name for name in MONEY if name != "capacity_kw"]
+    left_out = "platform_fee_per_day" if has_own_meters(result) else "community_gain_per_day"
+    money = [name for name in MONEY if name not in ("capacity_kw", left_out)]
     blocks: list[Block] = []
     for heading, shown in (("Money", money), ("Energy and fairness", list(ENERGY_AND_FAIRNESS))):
         if result.planned and shown is money:
@@ -125,7 +140,7 @@ def caveats(result: Comparison) -> list[str]:
         sentences.append(f"{who}The followers are {learning[0]['follower']}.{means}")
     if rough := [name for name, values in rules.items() if values.get("exact") is False]:
         sentences.append(
-            f"The size is approximate for {listed(rough)}, as not every size was tried."
+            f"The size is approximate for {listed(rough)}, as not every plan was tried."
         )
     return sentences
 

@@ -1,7 +1,8 @@
 """Whether anyone could have done better."""
 
 from ...results.equilibrium import Equilibrium
-from ..blocks import Block, Heading, Picture, counted, number
+from ...results.wording import counted, number
+from ..blocks import Block, Heading, Picture
 from . import parts
 
 
@@ -12,7 +13,7 @@ def equilibrium_story(result: Equilibrium) -> list[Block]:
 def equilibrium_report(result: Equilibrium) -> list[Block]:
     blocks = [*_opening(result), Picture("regret"), *_regret_table(result)]
     if len(result.members):
-        columns: dict[str, tuple[str, int | None]] = {"member": ("consumer", None)}
+        columns: dict[str, tuple[str, int | None]] = {"member": (_buyer(result), None)}
         for move in ("order", "bid") if result.bids_are_best is not None else ("order",):
             columns[f"{move}_regret_per_day"] = (f"by {move}\n{result.currency}/day", 4)
         table = parts.numbers_table(result.members, columns)
@@ -24,18 +25,19 @@ def _opening(result: Equilibrium) -> list[Block]:
     when = result.days["day"].iloc[0] if result.day_count == 1 else counted(result.day_count, "day")
     return [
         Heading(f"{result.case_name}: {when}"),
-        f"{number(result.capacity_kw, 1)} kW of PV; "
-        f"{parts.players(result.rule, result.leader, result.follower)}.",
+        f"{number(result.capacity_kw, 1)} kW of PV; {parts.players(result)}.",
         equilibrium_answer(result),
     ]
 
 
 def equilibrium_answer(result: Equilibrium) -> str:
+    if result.settlement == "virtual":
+        return "Nobody prices, bids or orders under virtual settlement, so nobody could do better."
     daily = f"{result.currency} a day"
 
     def worst(column: str) -> str:
         row = result.members.nlargest(1, column).iloc[0]
-        return f"consumer {row['member']} most, by {number(row[column], 4)} {daily}"
+        return f"{_buyer(result)} {row['member']} most, by {number(row[column], 4)} {daily}"
 
     verdict = "is" if result.is_equilibrium else "is not"
     sentences = [f"With the bids as they were, this {verdict} an equilibrium."]
@@ -59,6 +61,10 @@ def equilibrium_answer(result: Equilibrium) -> str:
     elif result.bids_are_best:
         sentences.append("No follower could have gained by another bid.")
     return " ".join(sentences)
+
+
+def _buyer(result: Equilibrium) -> str:
+    return "consumer" if result.settlement == "pooled" else "member"
 
 
 def _regret_table(result: Equilibrium) -> list[Block]:

@@ -3,15 +3,9 @@
 import pandas as pd
 
 from ...results.simulation import Simulation
-from ..blocks import Block, Heading, Picture, counted, listed, number
-from . import parts
-
-STATEMENTS = (
-    "A prosumer's gain is against no PV, after the cost of its panels; gain alone is what they "
-    "would earn it outside the coalition. A consumer's cash saved is against buying everything "
-    "from the retailer, so below zero it pays more. Its utility gain adds what the clean energy "
-    "is worth to it."
-)
+from ...results.wording import counted, listed, number
+from ..blocks import Block, Heading, Picture
+from . import members, parts
 
 
 def in_short(result: Simulation) -> list[Block]:
@@ -25,12 +19,17 @@ def in_short(result: Simulation) -> list[Block]:
 
 def pictures(result: Simulation) -> list[Block]:
     """With no PV, a day's dispatch and the members' gains would be empty."""
-    shown = [name for name in result.drawings() if result.capacity_kw or name in ("gain", "feeder")]
+    has_pv = result.capacity_kw or result.generated_kwh_per_day
+    shown = [name for name in result.drawings() if has_pv or name in ("gain", "feeder")]
     return [Heading("Figures"), *map(Picture, shown)] if shown else []
 
 
 def statements(result: Simulation) -> list[Block]:
-    return [Heading("Members' statements"), STATEMENTS, *parts.statements(result)]
+    return [
+        Heading("Members' statements"),
+        members.explanation(result),
+        *members.statements(result),
+    ]
 
 
 def _where(result: Simulation, most: int = 8) -> str:
@@ -77,7 +76,7 @@ def _consumers(result: Simulation) -> str:
     if losing := int(rows["worse_off"].sum()):
         losers = _who(losing, "consumer", "lose")
         return f"{text} Even counting what clean energy is worth to them, {losers}."
-    return f"{text} Clean energy is worth at least that to them, so none is worse off."
+    return f"{text} If clean energy is worth to them what their weights say, none is worse off."
 
 
 def _who(count: int, noun: str, verb: str) -> str:

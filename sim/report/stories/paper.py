@@ -3,7 +3,8 @@
 import pandas as pd
 
 from ...results.reproduction import Reproduction
-from ..blocks import Block, Bullets, Heading, Table, number
+from ...results.wording import number
+from ..blocks import Block, Bullets, Heading, Table
 from . import parts
 
 CLAIMS = {

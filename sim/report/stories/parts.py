@@ -1,13 +1,17 @@
 """Paragraphs and tables that several stories share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import astuple
 
 import pandas as pd
 
+from ...results.equilibrium import Equilibrium
 from ...results.simulation import BrokenLimits, GridState, Simulation
-from ..blocks import NOTES, Block, Bullets, Table, counted, listed, number, percent
+from ...results.wording import counted, listed, number, percent
+from ..blocks import NOTES, Block, Bullets, Table
 
+Columns = dict[str, tuple[str, int | None]]
+"""Each column's header and digits, or None for text."""
 NOISE = 1e-9
 NO_GRID = "The case has no grid, so no network limit was checked."
 PV_SOURCES = {
@@ -17,12 +21,15 @@ PV_SOURCES = {
 }
 
 
-def players(rule: str, leader: str | None, follower: str) -> str:
-    return f"rule {rule}, " + (f"{leader} leader, " if leader else "") + f"{follower} followers"
+def players(result: Simulation | Equilibrium) -> str:
+    if result.settlement == "virtual":
+        return "virtual sharing" + " with no bonus" * (result.rule == "none")
+    leader = f"{result.leader} leader, " if result.leader else ""
+    meters = "a meter for each member, " * (result.settlement == "per_meter")
+    return f"{meters}rule {result.rule}, {leader}{result.follower} followers"
 
 
-def numbers_table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, int | None]]) -> Table:
-    """`columns` gives each column's header and digits, or None for text."""
+def numbers_table(frame: pd.DataFrame, columns: Columns) -> Table:
     cells = [
         [str(value) if digits is None else number(value, digits) for value in frame[name]]
         for name, (_, digits) in columns.items()
@@ -53,6 +60,8 @@ def energy(result: Simulation) -> str:
 
 
 def consumers(result: Simulation) -> str:
+    if result.settlement != "pooled":
+        return _buyers(result)
     people, money = result.consumers, result.currency
     if not people.count:
         return "There are no consumers to share with."
@@ -67,6 +76,29 @@ def consumers(result: Simulation) -> str:
         f"average. {bill}, {number(abs(saving))} {'less' if saving >= 0 else 'more'} than with no "
         f"sharing{rising * bool(people.paying_more)}. Their utility, which counts what clean "
         f"energy is worth to them, {change if abs(utility) > NOISE else 'does not change'}."
+    )
+
+
+def _buyers(result: Simulation) -> str:
+    """Where every member has its own meter and bill."""
+    members, money = result.members, result.currency
+    text = f"All bills come to {number(result.bills_per_day)} {money} a day"
+    if not result.shared_kwh_per_day:
+        return f"Nothing is shared. {text}."
+    saved = members["cash_saving_per_day"]
+    change = f"{number(abs(saved.sum()))} {'less' if saved.sum() >= 0 else 'more'}"
+    text += f", {change} than with the same PV and no sharing"
+    if rising := members.loc[saved < -NOISE, "member"].tolist():
+        text += f"; they rise for {listed(rising, 5)}"
+    fee = f"The platform keeps {number(result.platform_fee_per_day)} {money} a day"
+    if result.settlement == "virtual":
+        bonus = f"{number(result.bonus_per_day)} {money} a day"
+        return f"The shared energy earns a bonus of {bonus}. {fee} of it. {text}."
+    charge = result.sharing_charge_per_day
+    plus = f", and the DSO {number(charge / result.shared_kwh_per_day, 4)}" * bool(charge)
+    return (
+        f"For a shared kWh, buyers pay the sellers {number(result.mean_price_per_kwh, 4)} {money} "
+        f"on average{plus}. {fee}. {text}."
     )
 
 
@@ -112,62 +144,9 @@ def grid_verdict(state: GridState) -> str:
     return "The grid does not hold."
 
 
-def better_alone(result: Simulation) -> str:
-    names = result.members.loc[result.members["better_alone"], "member"].tolist()
-    if not names:
-        return ""
-    how = "by Shapley value" if result.split == "shapley" else "pro rata to panels"
-    mend = "" if result.split == "shapley" else " Try --set market.split=shapley."
-    return (
-        f"With the gain split {how}, these prosumers would do better alone: {listed(names)}.{mend}"
-    )
-
-
 def notes(sentences: Iterable[str]) -> list[Block]:
     said = [sentence for sentence in sentences if sentence]
     return [NOTES, Bullets(said)] if said else []
-
-
-def statements(result: Simulation) -> list[Block]:
-    """Every member's statement, as a table for each role."""
-    members, money = result.members, result.currency
-    daily = f"{money}/day"
-    prosumers: dict[str, tuple[str, int | None]] = {
-        "member": ("prosumer", None),
-        "bus": ("bus", None),
-        "pv_kw": ("PV\nkW", 1),
-        "investment": (f"investment\n{money}", 0),
-        "gain_per_day": (f"gain\n{daily}", 2),
-        "gain_error_per_day": (f"± error\n{daily}", 3),
-        "payback_years": ("payback\nyears", 1),
-        "gain_alone_per_day": (f"gain alone\n{daily}", 2),
-    }
-    if not members["gain_error_per_day"].any():
-        del prosumers["gain_error_per_day"]
-    if result.day_count == 1:  # one day says little about years
-        del prosumers["payback_years"]
-    buyers: dict[str, tuple[str, int | None]] = {
-        "member": ("consumer", None),
-        "bus": ("bus", None),
-        "load_kwh_per_day": ("load\nkWh/day", 1),
-        "local_kwh_per_day": ("shared\nkWh/day", 1),
-        "paid_coalition_per_day": (f"to coalition\n{daily}", 2),
-        "bill_per_day": (f"whole bill\n{daily}", 2),
-        "cash_saving_per_day": (f"cash saved\n{daily}", 2),
-        "utility_gain_per_day": (f"utility gain\n{daily}", 2),
-    }
-    if not shows_buses(members):
-        del prosumers["bus"], buyers["bus"]
-    return [
-        numbers_table(members[members["role"] == role], columns)
-        for role, columns in (("prosumer", prosumers), ("consumer", buyers))
-        if (members["role"] == role).any()
-    ]
-
-
-def shows_buses(members: pd.DataFrame) -> bool:
-    """Not where there is no grid, or each member is named after its bus."""
-    return bool(((members["bus"] != "") & (members["bus"] != members["member"])).any())
 
 
 def _broken(limits: BrokenLimits) -> str:

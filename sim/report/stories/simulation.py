@@ -6,8 +6,9 @@ from itertools import groupby
 import pandas as pd
 
 from ...results.simulation import Simulation
-from ..blocks import Block, Heading, Highlights, Table, counted, listed, number, percent
-from . import handout, parts
+from ...results.wording import counted, listed, number, percent
+from ..blocks import Block, Heading, Highlights, Table
+from . import handout, members, parts
 
 
 def simulation_story(result: Simulation) -> list[Block]:
@@ -23,10 +24,15 @@ def simulation_story(result: Simulation) -> list[Block]:
 
 
 def simulation_report(result: Simulation) -> list[Block]:
-    gain = result.gain_per_day
+    is_pooled = result.settlement == "pooled"
+    gain = result.gain_per_day if is_pooled else result.community_gain_per_day or 0.0
     pairs = [
         (f"{number(result.capacity_kw, 1)} kW", "of PV"),
-        (f"{number(abs(gain))} {result.currency}", f"{'gained' if gain >= 0 else 'lost'} a day"),
+        (
+            f"{number(abs(gain))} {result.currency}",
+            f"{'gained' if gain > -parts.NOISE else 'lost'} a day"
+            + " by all members" * (not is_pooled),
+        ),
         (f"{number(result.shared_kwh_per_day, 1)} kWh", "shared a day"),
         (percent(result.self_sufficiency), "of the load met by the PV"),
     ]
@@ -36,7 +42,7 @@ def simulation_report(result: Simulation) -> list[Block]:
         f"{_setting(result)} {simulation_answer(result)}",
         *handout.in_short(result),
         *handout.pictures(result),
-        Heading("Energy and consumers"),
+        Heading("Energy and consumers" if is_pooled else "Energy and bills"),
         *_market(result),
         *([Heading("Step by step"), *_day(result)] if result.day_count == 1 else []),
         *handout.statements(result),
@@ -45,20 +51,41 @@ def simulation_report(result: Simulation) -> list[Block]:
 
 
 def simulation_answer(result: Simulation) -> str:
+    if result.settlement != "pooled":
+        return gains_by_role(result)
     gain, daily = result.gain_per_day, f"{result.currency} a day"
     revenue = f"revenue, which includes its own bill, is {number(result.revenue_per_day)} {daily}."
     if not result.capacity_kw:
         return f"With no PV the coalition gains nothing. Its {revenue}"
     text = (
         f"The coalition {'gains' if gain >= 0 else 'loses'} {number(abs(gain))} {daily} "
-        "against no PV, after the panels' cost."
+        f"against {result.baseline}, after the panels' cost."
     )
     if result.shared_kwh_per_day:
-        alone = gain - result.sharing_income_per_day
+        alone = result.members["gain_without_sharing_per_day"].sum()
         text += (
             f" Without sharing it would {'gain' if alone >= 0 else 'lose'} {number(abs(alone))}."
         )
     return f"{text} Its {revenue}"
+
+
+def gains_by_role(result: Simulation) -> str:
+    """Where every member has its own meter and bill."""
+    gain, added_kw = result.community_gain_per_day or 0.0, result.added_capacity_kw
+    against = "today's PV with no sharing" if result.existing == "keep" else "no PV"
+    cost = f", after the cost of {number(added_kw, 1)} kW of panels" if added_kw else ""
+    text = (
+        f"The {counted(len(result.members), 'member')} {'gain' if gain > -parts.NOISE else 'lose'} "
+        f"{number(abs(gain))} {result.currency} a day in cash against {against}{cost}"
+    )
+    if not result.consumers.count:
+        return f"{text}."
+    sides = {"prosumers": result.gain_per_day, "consumers": gain - result.gain_per_day}
+    said = (
+        f"the {who} {'gain' if amount > -parts.NOISE else 'lose'} {number(abs(amount))}"
+        for who, amount in sides.items()
+    )
+    return f"{text}: {' and '.join(said)}."
 
 
 def _title(result: Simulation) -> Heading:
@@ -69,7 +96,7 @@ def _title(result: Simulation) -> Heading:
 def _setting(result: Simulation) -> str:
     return (
         f"{number(result.capacity_kw, 1)} kW of PV, from {parts.PV_SOURCES[result.pv_source]}; "
-        f"{parts.players(result.rule, result.leader, result.follower)}."
+        f"{parts.players(result)}."
     )
 
 
@@ -78,7 +105,13 @@ def _market(result: Simulation) -> list[Block]:
 
 
 def _notes(result: Simulation) -> list[Block]:
-    return parts.notes([parts.better_alone(result) * (result.day_count > 1), *result.notes])
+    return parts.notes(
+        [
+            members.better_alone(result) * (result.day_count > 1),
+            members.split(result),
+            *result.notes,
+        ]
+    )
 
 
 def _day(result: Simulation) -> list[Block]:
@@ -101,7 +134,10 @@ def _day(result: Simulation) -> list[Block]:
 
 def _who_bought(ledger: pd.DataFrame, times: Iterable[str]) -> list[Block]:
     """Steps in a row with the same buyers share a line."""
-    bought = ledger[(ledger["role"] == "consumer") & (ledger["local_kw"] > 0)]
+    # A ledger saved before it had bought_kw is a pooled one, in which only consumers buy.
+    bought = ledger[
+        ledger.get("bought_kw", ledger["local_kw"] * (ledger["role"] == "consumer")) > 0
+    ]
     buyers = {time: group["member"].tolist() for time, group in bought.groupby("time")}
     rows = []
     for names, run in groupby(times, lambda time: buyers.get(time, [])):

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...results.sweep import Sweep, as_text, measures
-from ..blocks import Block, Heading, Table, counted, listed, number
+from ...results.wording import counted, listed, number
+from ..blocks import Block, Heading, Table
 from . import parts
 
 SHOWN = {
@@ -38,7 +39,7 @@ def _answer(result: Sweep) -> str:
     factors += [counted(result.seeds, "seed")] * (result.seeds > 1)
     text = f"{counted(len(result.table), 'run')} of {result.run}: {' × '.join(factors)}."
     if result.redraw_weights:
-        text += " The consumers' weights are drawn anew for each seed."
+        text += " The buyers' weights are drawn anew for each seed."
     if result.options:
         text += f" All have {listed([f'{k}={as_text(v)}' for k, v in result.options.items()])}."
     if result.failed:

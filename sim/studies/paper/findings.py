@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...report.blocks import counted, listed, number
 from ...results.plan import Plan
+from ...results.wording import counted, listed, number
 from . import printed
 
 NOISE = 1e-9

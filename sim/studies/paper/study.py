@@ -8,8 +8,8 @@ import pandas as pd
 from ....scenarios.case import Case
 from ...model.cases import load_case
 from ...model.progress import track
-from ...planner.paper_methods import Mpec
 from ...planner.planning import plan
+from ...planner.two_stages.paper_methods import Mpec
 from ...results.plan import Plan
 from ...results.reproduction import Finding, Reproduction
 from . import findings, printed

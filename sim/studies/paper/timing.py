@@ -11,8 +11,8 @@ import pandas as pd
 from ....scenarios.case import Case
 from ...model.game import Game
 from ...model.progress import track
-from ...planner.paper_methods import Descend, Mpec
-from ...planner.sizing import SizingProblem, by_curve
+from ...planner.two_stages.paper_methods import Descend, Mpec
+from ...planner.two_stages.sizing import SizingProblem, by_curve
 from . import printed
 
 T = TypeVar("T")

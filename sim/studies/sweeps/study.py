@@ -12,10 +12,10 @@ from ....scenarios.case import Case
 from ....scenarios.errors import InputError, some
 from ....scenarios.limits import check_limit
 from ...model.game import Game, whole_number
-from ...model.installation import choose_pv
 from ...model.progress import track
-from ...planner.methods import choose_method
+from ...planner.planning import check_method
 from ...results.sweep import as_text
+from ...simulation import choose_pv
 from .job import Job
 from .players import checksums, pack
 from .values import MAX_RUNS, plain, values_of
@@ -149,7 +149,7 @@ class Study:
         case = self._case(combination, {"members.weight_seed": 0} if self.redraw_weights else {})
         game = Game.of(case, **{name: values.get(key) for key, name in PLAYERS.items()})
         if self.run == "plan":
-            choose_method(game, options.get("method"))
+            check_method(game, options.get("method"))
         game.on(options.get("day"), options.get("days"))
         if options.get("pv_kw") is not None:
             ignore = bool(options.get("ignore_installed"))

@@ -38,5 +38,5 @@ def seeds_differ(table: pd.DataFrame, study: Study) -> bool:
 
 def _figure(summary: Any, dotted: str) -> Any:
     for name in dotted.split("."):
-        summary = summary and summary[name]
+        summary = summary and summary.get(name)  # an older run may lack it
     return summary

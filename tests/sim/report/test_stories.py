@@ -6,10 +6,12 @@ from result_support import ODD_NAMES, RUNS
 from rich.console import Console
 
 from pvshare.sim import simulate
-from pvshare.sim.report.blocks import Table, number
+from pvshare.sim.report.blocks import Table
 from pvshare.sim.report.stories import handout, parts
+from pvshare.sim.report.stories import members as member_tables
 from pvshare.sim.report.terminal import as_text, show
 from pvshare.sim.results.simulation import BrokenLimits
+from pvshare.sim.results.wording import number
 
 
 def prose(blocks):
@@ -105,7 +107,7 @@ def test_whether_the_grid_holds(broken, before, cuts, verdict, results):
 def test_names_stay_text_in_a_terminal(results):
     result, file = results("odd"), io.StringIO()
     console = Console(file=file, force_terminal=True, width=200, color_system="standard")
-    show([*result.story(), *parts.statements(result)], console)
+    show([*result.story(), *member_tables.statements(result)], console)
     text = file.getvalue().replace("\x1b[1m", "").replace("\x1b[0m", "")
     assert all(name in text for name in [*ODD_NAMES[:-1], r"a\x1b[31mb\x07", "[/bold]"])
     assert not {"\x1b", "\x07"} & set(text)

@@ -1,13 +1,17 @@
-"""What a PV size gains when the leader is informed and the followers truthful, without agents."""
+"""What a pooled plant gains at each size: the paper's sizing problem (6).
+
+It assumes one profile, one cost and empty roofs, an informed leader and truthful followers.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..grid.arrays import Floats, Ints, blocks
-from .community import Community
-from .rules import Pieces, Rule, clear
-from .settlement import dispatch, income, surplus
+from ...grid.arrays import Floats, Ints, blocks, column, positive
+from ..community import Community
+from ..rules import RULES, Pieces, Rule, clear, works_on_arrays
+from ..rules.base import states
+from ..sales import sales
 
 
 class Outcome(NamedTuple):
@@ -16,31 +20,26 @@ class Outcome(NamedTuple):
     """Each step's output after all curtailment."""
 
 
-def gain_per_day(community: Community, capacity_kw: float, gain_per_hour: Floats) -> float:
-    """The steps' gains as an expected sum a day, less the panels' cost."""
-    cost = capacity_kw * community.panels.cost_per_kw_day
-    return float(community.timeline.hours_per_day @ gain_per_hour - cost)
-
-
 def outcome(community: Community, rule: Rule, capacity_kw: float, limit_kw: Floats) -> Outcome:
     """Clear every step at one size, under a rule that works on arrays."""
     output_kw = np.minimum(capacity_kw * community.output_per_kw, limit_kw)
-    load_kw, export = community.pooled_load_kw, community.export_per_kwh
-    surplus_kw = surplus(output_kw, load_kw)
+    surplus_kw = positive(output_kw - community.pooled_load_kw)
     shared_kw, paid = np.zeros((2, len(output_kw)))
     selling = np.flatnonzero(surplus_kw)
-    for block in blocks(len(selling), len(community.members)):
+    for block in blocks(len(selling), len(community.members), cells=100_000):
         steps = selling[block]
         sale = clear(rule, community.market(steps, surplus_kw[steps]))
         shared_kw[steps], paid[steps] = sale.sold_kw.sum(axis=1), sale.paid_per_hour.sum(axis=1)
-    flows = dispatch(output_kw, load_kw, shared_kw, export)
-    money = income(flows, load_kw, paid, community.retail_per_kwh, export, community.fee)
-    return Outcome(gain_per_day(community, capacity_kw, money.gain), flows.injected_kw)
+    sold = sales(surplus_kw, shared_kw, paid, community.export_per_kwh, community.fee)
+    saved = community.retail_per_kwh * (output_kw - surplus_kw) + sold.income
+    gain = community.level_hours_per_day @ saved - capacity_kw * community.panels.cost_per_kw_day
+    return Outcome(float(gain), output_kw - sold.spilled_kw)
 
 
 def has_closed_form(community: Community, rule: Rule) -> bool:
+    is_own = type(rule) in RULES.built_in.values() or states(rule, "income_pieces")
     first = community.market(np.zeros(1, dtype=np.int64), np.zeros(1))
-    return rule.on_arrays and rule.income_pieces(first) is not None
+    return works_on_arrays(rule) and is_own and rule.income_pieces(first) is not None
 
 
 def gain_curve(community: Community, rule: Rule, limit_kw: Floats) -> Floats:
@@ -57,7 +56,7 @@ def gain_curve(community: Community, rule: Rule, limit_kw: Floats) -> Floats:
         start_kw, slope, intercept = _revenue_pieces(community, rule, steps, limit_kw[steps])
         panel_kw = community.panels.panel_kw * community.output_per_kw[steps, None]
         first = np.minimum(start_kw / panel_kw + 1, counts).astype(np.int64).ravel()
-        weight = community.timeline.hours_per_day[steps, None]
+        weight = community.level_hours_per_day[steps, None]
         for total, values in ((slopes, slope * panel_kw), (intercepts, intercept)):
             total += np.bincount(first, (weight * np.diff(values, prepend=0)).ravel(), counts + 1)
     cost = community.panels.panel_kw * community.panels.cost_per_kw_day
@@ -71,10 +70,10 @@ def _revenue_pieces(community: Community, rule: Rule, steps: Ints, limit_kw: Flo
     sharing = rule.income_pieces(market)
     if sharing is None:
         raise ValueError(f"rule {rule.name} has no closed form")
-    load_kw, retail = community.pooled_load_kw[steps, None], market.retail_per_kwh[:, None]
+    load_kw, retail = community.pooled_load_kw[steps, None], community.retail_per_kwh[steps, None]
     start_kw, slope, intercept = np.zeros((3, len(steps), sharing.slope.shape[1] + 2))
     start_kw[:, 1:-1], start_kw[:, -1] = load_kw + sharing.start_kw, np.inf
-    slope[:, :1], slope[:, 1:-1] = retail, market.export_per_kwh[:, None] + sharing.slope
+    slope[:, :1], slope[:, 1:-1] = retail, column(market.export_per_kwh) + sharing.slope
     intercept[:, 1:-1] = sharing.intercept + (retail - slope[:, 1:-1]) * load_kw
 
     cut = np.flatnonzero(np.isfinite(limit_kw))

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ...market.descend import search_sizes
-from ...scenarios.errors import InputError
-from ...scenarios.limits import check_limit
-from ..model.game import whole_number
-from ..model.progress import busy, track
+from ....market.planning.descend import search_sizes
+from ....scenarios.errors import InputError
+from ....scenarios.limits import check_limit
+from ...model.game import whole_number
+from ...model.progress import busy, track
+from ...results.wording import counted, number
 from .lp import check_lp_file, write_lp
 from .sizing import Sizing, SizingProblem, by_curve
 
 if TYPE_CHECKING:
-    from ...market.mpec import Solution
+    from ....market.mpec import Solution
 
 DEFAULT_SIZES = 100
 DEFAULT_TIME_LIMIT_S = 300.0
@@ -48,7 +49,7 @@ class Descend:
         tried = np.array(list(found.revenues_per_day))
         revenues = np.array(list(found.revenues_per_day.values()))
         exact = len(tried) == community.max_panels + 1
-        status = f"in steps of {step:,} panel{'s' * (step != 1)}"
+        status = f"in steps of {counted(step, 'panel')}"
         return Sizing(found.panels, tried, revenues - revenues[0], exact, status)
 
 
@@ -80,7 +81,7 @@ class Mpec:
             check_lp_file(Path(self.lp_file))
 
     def solve(self, problem: SizingProblem) -> "Solution":
-        from ...market.mpec import build_mpec, solve_mpec
+        from ....market.mpec import build_mpec, solve_mpec
 
         community = problem.community
         sunny, followers = np.count_nonzero(community.output_per_kw), community.members.consumers
@@ -115,7 +116,7 @@ def describe(solution: "Solution") -> str:
     """The status, and short of the optimum the solver's bound."""
     if solution.status == "optimal" or solution.bound_per_day is None:
         return solution.status
-    return f"{solution.status}: no size gains more than {solution.bound_per_day:z,.2f} a day"
+    return f"{solution.status}: no size gains more than {number(solution.bound_per_day)} a day"
 
 
 def _is_number(value: object) -> bool:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...grid.cone import ConeModel
-from ...scenarios.errors import InputError
-from ...scenarios.limits import check_limit
-from ..results.plan import Plan
+from ....grid.cone import ConeModel
+from ....scenarios.errors import InputError
+from ....scenarios.limits import check_limit
+from ...results.plan import Plan
 from .paper_methods import FEWER_SCENARIOS
 
 MAX_CONES = 1_000_000
@@ -20,6 +20,8 @@ def cone_model(plan: Plan, *, whole: bool = True) -> ConeModel:
         raise InputError("the plan has lost the case that it was made on; make the plan again")
     if (network := case.network) is None:
         raise InputError("the case has no [grid], so there is no loss to minimise; add one")
+    if plan.planner != "two_stages":
+        raise InputError("the plan was made roof by roof, so it has no stage 2 to place anew")
     if not plan.panels:
         raise InputError("the plan has no panels to place; try a lower pv.cost_per_w")
     community, output_kw = case.community, plan.steps["generated_kw"].to_numpy()

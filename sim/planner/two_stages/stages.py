@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...grid.allocation import Allocation, allocate
-from ...grid.arrays import Floats, Ints, apportion, spread
-from ...market.revenue import Outcome
-from ...market.rules import RULES
-from ..model.game import Game
-from ..model.progress import busy
+from ....grid.allocation import Allocation, allocate
+from ....grid.arrays import Floats, Ints, apportion, spread
+from ....market.planning.revenue import Outcome
+from ...model.game import Game
+from ...model.installation import Installation
+from ...model.progress import busy
 from .methods import Method, choose_method
 from .sizing import Sizing, SizingProblem
 
@@ -30,12 +30,21 @@ class Design:
     sizing: Sizing
     passes: int = 1
 
+    @property
+    def installation(self) -> Installation:
+        return Installation(self.pv_kw, "plan")
+
+    @property
+    def exact(self) -> bool:
+        return self.sizing.exact
+
 
 def design(game: Game, method: Method | None = None, *, place: bool = True) -> Design:
     """Without `place`, stage 2 is skipped wherever it cannot change the gain."""
     method = method or choose_method(game)
     community = game.case.community
     panel_kw, roofs = community.panels.panel_kw, community.roof_panels
+    admin = game.admin_per_day(community.roof_kw) * len(roofs)
 
     def operate(panels: Floats | Ints) -> tuple[Outcome, bool]:
         capacity_kw = round(panels.sum()) * panel_kw
@@ -46,9 +55,9 @@ def design(game: Game, method: Method | None = None, *, place: bool = True) -> D
 
     def size(shares: Floats) -> Sizing:
         with busy("Sizing"):
-            return method.size(SizingProblem.for_sizing(game, shares))
+            return method.size(SizingProblem.for_sizing(game, shares)).less(admin)
 
-    if game.on_arrays and type(game.make_rule()) not in RULES.built_in.values():
+    if game.on_arrays and not game.rule_is_built_in:
         SizingProblem.for_sizing(game).check_short_cut()
     shares, sizing = community.roof_kw, size(community.roof_kw)
     best = Design(0 * roofs, np.zeros(len(roofs)), 0.0, None, sizing, sizing)
@@ -62,9 +71,9 @@ def design(game: Game, method: Method | None = None, *, place: bool = True) -> D
                 allocation = allocate(network, roofs, first_spread, outcome.injected_kw, hours)
             panels = allocation.panels
             outcome, is_cut = operate(panels)
-        if outcome.gain_per_day <= best.gain_per_day * (1 + 1e-6):
+        if (gain := outcome.gain_per_day - admin) <= best.gain_per_day * (1 + 1e-6):
             break
-        shares, gain = panels.astype(float), outcome.gain_per_day
+        shares = panels.astype(float)
         best = Design(panels, shares * panel_kw, gain, allocation, best.first, sizing, best.passes)
         if not (was_cut or is_cut) or best.passes == MAX_PASSES:
             break

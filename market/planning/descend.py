@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid.arrays import Floats
-from .community import Community
+from ...grid.arrays import Floats
+from ..community import Community
 
 
 class Step(NamedTuple):
     """One time step of one scenario."""
 
     hours_per_day: float
-    """The scenario's probability times the step's length."""
+    """The scenario's probability times the step's length, and any trend in savings."""
     output_per_panel_kw: float
     limit_kw: float
     """The most output that the DSO allows. It stands for the flow check of lines 20 to 22."""
@@ -78,12 +78,12 @@ def steps_of(community: Community, limit_kw: Floats) -> list[Step]:
     market = community.market(np.arange(count), np.zeros(count))
     bidders = zip(market.bid_per_kwh.tolist(), market.demand_kw.tolist(), strict=True)
     columns = (
-        community.timeline.hours_per_day.tolist(),
+        community.level_hours_per_day.tolist(),
         (community.panels.panel_kw * community.output_per_kw).tolist(),
         limit_kw.tolist(),
         community.pooled_load_kw.tolist(),
-        market.retail_per_kwh.tolist(),
-        market.export_per_kwh.tolist(),
+        community.retail_per_kwh.tolist(),
+        np.asarray(market.export_per_kwh).tolist(),
         [sorted(zip(wtps, demands, strict=True), reverse=True) for wtps, demands in bidders],
     )
     return [Step(*row) for row in zip(*columns, strict=True)]

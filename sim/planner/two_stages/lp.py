@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...scenarios.errors import InputError
+from ....scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel

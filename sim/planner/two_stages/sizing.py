@@ -1,6 +1,5 @@
 """Stage 1: how many panels, for given shares of the roofs."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grid.arrays import Floats, Ints
-from ...grid.limits import output_limits_kw
-from ...market import revenue
-from ...market.community import Community
-from ...market.registry import RuleError
-from ...market.revenue import Outcome
-from ..model.game import Game
-from ..model.mesa_model import SharingModel
-from ..model.progress import track
+from ....grid.arrays import Floats, Ints
+from ....grid.limits import output_limits_kw
+from ....market.community import Community
+from ....market.planning import revenue
+from ....market.planning.revenue import Outcome
+from ....market.registry import RuleError
+from ...model.game import Game
+from ...model.installation import Installation
+from ...model.progress import track
+from ...model.run import Run, require_agreement, run
 
 TRY_ALL = 40  # up to this many sizes, a search tries each
 COARSE = 12
@@ -35,6 +35,11 @@ class Sizing(NamedTuple):
     @property
     def gain_per_day(self) -> float:
         return float(self.gains_per_day[np.searchsorted(self.tried, self.panels)])
+
+    def less(self, cost_per_day: float) -> "Sizing":
+        """With a cost that every size but zero bears."""
+        sizing = self._replace(gains_per_day=self.gains_per_day - cost_per_day * (self.tried > 0))
+        return sizing._replace(panels=0) if cost_per_day and sizing.gain_per_day <= 0 else sizing
 
 
 @dataclass(frozen=True)
@@ -78,26 +83,22 @@ class SizingProblem:
             ) from error
 
     def by_agents(self, capacity_kw: float) -> Outcome:
-        pv_kw = capacity_kw * self.shares / (self.shares.sum() or 1.0)
-        model = SharingModel.of(self.game, pv_kw, detail=False)
-        model.run_model()
-        return Outcome(model.gain_per_day, model.ledger.steps()[1].injected_kw)
+        played = self._play(capacity_kw)
+        return Outcome(self._before_admin(played), played.ledger.everyone.generated_kw)
 
     def check_short_cut(self) -> None:
         """Hold a user's claim that a rule works on arrays against the agents, at two sizes."""
         for capacity_kw in (self.largest_kw / 2, self.largest_kw):
-            expected, earned = self.by_rule(capacity_kw), self.by_agents(capacity_kw)
-            require_agreement(self.game, expected.gain_per_day, earned.gain_per_day)
+            expected, played = self.by_rule(capacity_kw), self._play(capacity_kw)
+            require_agreement(played, expected.gain_per_day, self._before_admin(played))
 
+    def _play(self, capacity_kw: float) -> Run:
+        pv_kw = capacity_kw * self.shares / (self.shares.sum() or 1.0)
+        return run(self.game, Installation(pv_kw, "plan"))
 
-def require_agreement(game: Game, expected_per_day: float, earned_per_day: float) -> None:
-    slack = 1e-7 * (1 + abs(game.case.community.revenue_without_pv_per_day))
-    if not math.isclose(expected_per_day, earned_per_day, rel_tol=1e-7, abs_tol=slack):
-        raise RuleError(
-            f"under rule {game.make_rule().name} the planner expected a gain of "
-            f"{expected_per_day:.6f} and the agents earned {earned_per_day:.6f}; if the rule is "
-            "yours, make it treat each row of an array as one step (axis=-1), or drop on_arrays"
-        )
+    def _before_admin(self, played: Run) -> float:
+        """What it costs to take part is the same at every size, so sizing leaves it out."""
+        return played.gain_per_day + played.admin_per_day * len(self.shares)
 
 
 def by_curve(problem: SizingProblem) -> Sizing:
@@ -113,7 +114,7 @@ def by_simulation(problem: SizingProblem) -> Sizing:
     return _coarse_to_fine(problem.community, problem.by_agents)
 
 
-def _coarse_to_fine(community: Community, run: Callable[[float], Outcome]) -> Sizing:
+def _coarse_to_fine(community: Community, operate: Callable[[float], Outcome]) -> Sizing:
     """A grid of sizes, then halving the gaps beside its two best peaks, and at last the best's."""
     most, gains = community.max_panels, {0: 0.0}
     grid = np.linspace(0, most, most + 1 if most < TRY_ALL else COARSE + 1).round().astype(int)
@@ -121,7 +122,7 @@ def _coarse_to_fine(community: Community, run: Callable[[float], Outcome]) -> Si
     wanted, round_ = {*grid.tolist(), min(most, 1)}, 0
     while True:
         for count in track(sorted(wanted - set(gains)), f"Trying sizes, round {round_ + 1}"):
-            gains[count] = run(count * community.panels.panel_kw).gain_per_day
+            gains[count] = operate(count * community.panels.panel_kw).gain_per_day
         tried = np.array(sorted(gains))
         values = np.array([gains[count] for count in tried])
         best = revenue.best_count(values)

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ...market.revenue import has_closed_form
-from ...market.rules.stackelberg import Stackelberg
-from ...scenarios.errors import InputError
-from ..model.game import Game
+from ....market.planning.revenue import has_closed_form
+from ....market.rules.stackelberg import Stackelberg
+from ....scenarios.errors import InputError
+from ...model.game import Game
 from .paper_methods import Descend, Mpec
 from .sizing import Sizing, SizingProblem, by_curve, by_search, by_simulation
 
@@ -48,6 +48,15 @@ def choose_method(game: Game, name: str | None = None, **options: Any) -> Method
             f"method {name} cannot size rule {rule.name} with these strategies; "
             f"choose {' or '.join(suited)}"
         )
+    given = options_of(name, options)
+    if name in ("descend", "mpec"):
+        size = Descend(**given) if name == "descend" else Mpec(**given)
+        return Method(name, size, (size.note,))
+    return Method(name, {"exact": by_curve, "search": by_search, "simulate": by_simulation}[name])
+
+
+def options_of(name: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Those that are given, all of which must belong to the named method."""
     given = {key: value for key, value in options.items() if value is not None}
     if strays := [
         f"{key} ({flag}) belongs to method {owner}, not {name}; drop it, or choose that method"
@@ -55,7 +64,4 @@ def choose_method(game: Game, name: str | None = None, **options: Any) -> Method
         if key in given and owner != name
     ]:
         raise InputError(strays)
-    if name in ("descend", "mpec"):
-        size = Descend(**given) if name == "descend" else Mpec(**given)
-        return Method(name, size, (size.note,))
-    return Method(name, {"exact": by_curve, "search": by_search, "simulate": by_simulation}[name])
+    return given

@@ -1,0 +1,59 @@
+"""The record that settlement writes for each member. Every total and statement reads it."""
+
+from typing import NamedTuple
+
+from ..grid.arrays import Floats
+
+
+class Accounts(NamedTuple):
+    """Power in kW and money an hour, with the member as the last axis.
+
+    Summed over a run, the same fields hold kWh and money a day.
+    """
+
+    load_kw: Floats
+    local_kw: Floats
+    """The load met by the community's PV: the member's own, and what it bought."""
+    bought_kw: Floats
+    paid_retailer: Floats
+    paid_coalition: Floats
+    paid_dso: Floats
+    bill_without_sharing: Floats
+    """With the same panels, and the same cuts by the DSO."""
+    bonus: Floats
+    """Under virtual settlement, before the fee."""
+
+    self_used_kw: Floats
+    """Its panels' output that is used behind the meter."""
+    sold_kw: Floats
+    exported_kw: Floats
+    cut_kw: Floats
+    """Curtailed by the DSO."""
+    spilled_kw: Floats
+    """Curtailed because the export price is negative."""
+    from_coalition: Floats
+    """Its part of what the members paid the coalition, before the fee."""
+    from_retailer: Floats
+    fee: Floats
+
+    @property
+    def imported_kw(self) -> Floats:
+        return self.load_kw - self.local_kw
+
+    @property
+    def generated_kw(self) -> Floats:
+        """After all curtailment."""
+        return self.self_used_kw + self.sold_kw + self.exported_kw
+
+    @property
+    def curtailed_kw(self) -> Floats:
+        return self.cut_kw + self.spilled_kw
+
+    @property
+    def received(self) -> Floats:
+        return self.from_coalition + self.from_retailer + self.bonus - self.fee
+
+    @property
+    def bill(self) -> Floats:
+        """All that it pays less all that it receives, before the cost of its panels."""
+        return self.paid_retailer + self.paid_coalition + self.paid_dso - self.received

@@ -1,0 +1,82 @@
+"""Every member behind its own meter, as in Austria, France, Germany and Switzerland."""
+
+import numpy as np
+
+from ...grid.arrays import Floats, PerStep, Steps, column, shares_of
+from ...grid.limits import Injection
+from ...grid.network import Network
+from ..community import Community
+from ..meters import Meter, Readings, Roof, net
+from ..step import MarketStep
+from ..trade import Trade
+from .base import Flows, Settlement
+
+
+class PerMeter(Settlement):
+    """Whoever feeds in sells, and whoever withdraws may buy. The DSO cuts feed-in alone.
+
+    With `as_recorded`, a recorded meter keeps its recording, and only the panels beyond those
+    installed are simulated. Otherwise every roof starts empty, on the member's true load.
+    """
+
+    def __init__(self, community: Community, pv_kw: Floats, *, as_recorded: bool) -> None:
+        super().__init__(community, pv_kw)
+        recorded = community.members.is_recorded[self._prosumers] & as_recorded
+        self._loads = community.metered_loads if as_recorded else community.loads
+        self._roof_loads = self._loads.of(self._prosumers)
+        self._outputs = community.outputs_per_kw.times(pv_kw - recorded * community.installed_kw)
+        self._exports = community.recorded_exports.times(recorded.astype(float))
+
+    def meters(self) -> list[Meter]:
+        members = self.community.members
+        roofs = {
+            i: Roof(self._outputs[k], self._exports[k])
+            for k, i in enumerate(self._prosumers.tolist())
+        }
+        return [
+            Meter(f"{members.roles[i]} {name}", (i,), self._loads[i], roofs.get(i), buys=True)
+            for i, name in enumerate(members.ids)
+        ]
+
+    def read(self, steps: Steps) -> Readings:
+        output_kw, load_kw = self._outputs.at(steps), self._roof_loads.at(steps)
+        return Readings(output_kw, load_kw, *net(load_kw, output_kw, self._exports.at(steps)))
+
+    def demand_kw(self, steps: Steps, readings: Readings) -> Floats:
+        demand_kw = self._loads.at(steps)
+        demand_kw[..., self._prosumers] = readings.withdrawal_kw
+        return demand_kw
+
+    def curtailable_kw(self, readings: Readings) -> PerStep:
+        total_kw: PerStep = readings.feed_in_kw.sum(axis=-1)
+        return total_kw
+
+    def injection(self, network: Network, steps: Steps, readings: Readings) -> Injection:
+        shares, is_paid = (
+            shares_of(readings.feed_in_kw),
+            self.community.export_prices.at(steps) >= 0,
+        )
+        is_mixed = (is_paid.any(axis=-1) & ~is_paid.all(axis=-1)).any()
+        return Injection(
+            self.curtailable_kw(readings),
+            network.by_bus(shares),
+            network.by_bus(self._prosumer_loads.at(steps) - readings.withdrawal_kw),
+            network.by_bus(shares * is_paid) if is_mixed else None,
+        )
+
+    def market(
+        self, steps: Steps, readings: Readings, demand_kw: Floats, allowed_kw: PerStep
+    ) -> MarketStep:
+        market = self.community.market(steps, allowed_kw, demand_kw)
+        export = self.community.mean_export_per_kwh(steps, readings.feed_in_kw)
+        return market._replace(export_per_kwh=export)
+
+    def flows(self, steps: Steps, readings: Readings, trade: Trade) -> Flows:
+        asked_kw, demand_kw = self.curtailable_kw(readings), trade.market.demand_kw
+        surplus_kw = readings.feed_in_kw * column(trade.allowed_kw / (asked_kw + (asked_kw == 0)))
+        # A load worked out from a recording can come to less than the meter drew.
+        own_kw = np.maximum(self._prosumer_loads.at(steps), readings.load_kw)
+        load_kw = demand_kw.copy()
+        load_kw[..., self._prosumers] = own_kw
+        self_used_kw, cut_kw = own_kw - readings.withdrawal_kw, readings.feed_in_kw - surplus_kw
+        return Flows(load_kw, demand_kw, self_used_kw, surplus_kw, cut_kw)

@@ -1,0 +1,34 @@
+"""Italy's settlement: nothing is traded, and energy used while it is fed in earns a bonus."""
+
+import numpy as np
+
+from ...grid.arrays import Steps, column, shares_of
+from ..accounts import Accounts
+from ..meters import Readings
+from ..trade import Trade
+from .per_meter import PerMeter
+
+
+class Virtual(PerMeter):
+    """The retailer's bills stay as they are without sharing.
+
+    The shared energy counts as bought pro rata to withdrawal, and as sold pro rata to feed-in.
+    """
+
+    def settle(self, steps: Steps, readings: Readings, trade: Trade) -> Accounts:
+        community, alone = self.community, super().settle(steps, readings, trade)
+        demand_kw = trade.market.demand_kw
+        shared_kw = np.minimum(demand_kw.sum(axis=-1), alone.exported_kw.sum(axis=-1))
+        bought_kw = shares_of(demand_kw) * column(shared_kw)
+        sold_kw = np.minimum(shares_of(alone.exported_kw) * column(shared_kw), alone.exported_kw)
+        to_buyers = community.bonus_to_buyers
+        earning_kw = to_buyers * bought_kw + (1 - to_buyers) * sold_kw
+        bonus = column(community.bonus_per_kwh[steps]) * earning_kw
+        return alone._replace(
+            local_kw=alone.local_kw + bought_kw,
+            bought_kw=bought_kw,
+            sold_kw=sold_kw,
+            exported_kw=alone.exported_kw - sold_kw,
+            bonus=bonus,
+            fee=community.fee * bonus,
+        )

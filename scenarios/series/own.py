@@ -1,0 +1,22 @@
+"""The series that members name as their own, beside their loads."""
+
+from typing import NamedTuple
+
+
+class Orientation(NamedTuple):
+    tilt_deg: float
+    azimuth_deg: float
+
+    @property
+    def name(self) -> str:
+        return f"tilt {self.tilt_deg:.12g}°, azimuth {self.azimuth_deg:.12g}°"
+
+
+class OwnSeries(NamedTuple):
+    signed: tuple[str, ...] = ()
+    """Those of the loads that are imports in which a negative reading is an export."""
+    exports: tuple[str, ...] = ()
+    roofs: tuple[str, ...] = ()
+    orientations: tuple[Orientation, ...] = ()
+    """Of the roofs whose output is modelled from the weather."""
+    prices: tuple[str, ...] = ()

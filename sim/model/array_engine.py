@@ -1,0 +1,57 @@
+"""The agents' game on arrays, many steps at once, for an informed leader and truthful followers."""
+
+import numpy as np
+
+from ...grid.arrays import Floats, Ints, blocks
+from ...grid.limits import BLOCK_CELLS, permitted_kw
+from ...grid.network import Network
+from ...market.ledger import Ledger
+from ...market.rules import Rule, Sale, clear
+from ...market.settlement import Settlement
+from ...market.step import MarketStep, orders_at
+from ...market.trade import Trade
+
+MEMBER_STEPS = 40_000  # a block of this size stays in the processor's cache
+
+
+def run_arrays(
+    settlement: Settlement, rule: Rule, network: Network | None, *, detail: bool = False
+) -> Ledger:
+    ledger = Ledger(settlement, detail=detail)
+    book_steps(ledger, rule, network, np.arange(len(settlement.community.timeline)))
+    return ledger
+
+
+def book_steps(ledger: Ledger, rule: Rule, network: Network | None, chosen: Ints) -> None:
+    settlement = ledger.settlement
+    allowed_kw = grid_check(settlement, network, chosen)
+    for block in blocks(len(chosen), len(ledger.community.members), MEMBER_STEPS):
+        readings = settlement.read(steps := chosen[block])
+        demand_kw = settlement.demand_kw(steps, readings)
+        market = settlement.market(steps, readings, demand_kw, allowed_kw[block])
+        trade = _trade(rule, market, allowed_kw[block])
+        ledger.book(steps, trade, settlement.settle(steps, readings, trade))
+
+
+def grid_check(settlement: Settlement, network: Network | None, steps: Ints) -> Floats:
+    """What the DSO passes in each step."""
+    allowed_kw = np.array(settlement.curtailable_kw(settlement.read(steps)))
+    sunny = np.flatnonzero(allowed_kw)
+    if network is not None:
+        for block in blocks(len(sunny), len(network.feeder), BLOCK_CELLS):
+            some = steps[sunny[block]]
+            injection = settlement.injection(network, some, settlement.read(some))
+            allowed_kw[sunny[block]] = permitted_kw(network, some, injection)
+    return allowed_kw
+
+
+def _trade(rule: Rule, market: MarketStep, allowed_kw: Floats) -> Trade:
+    """As on the platform, the rule is asked only where there is a surplus."""
+    prices = np.full(len(allowed_kw), np.inf)
+    sold_kw, paid = np.zeros((2, *market.demand_kw.shape))
+    if (selling := np.flatnonzero(market.surplus_kw)).size:
+        prices[selling], sold_kw[selling], paid[selling] = clear(rule, market.rows(selling))
+    orders_kw = orders_at(prices[:, None], market.bid_per_kwh, market.demand_kw)
+    if not rule.takes_bids:
+        market = market._replace(bid_per_kwh=np.broadcast_to(np.nan, orders_kw.shape))
+    return Trade(allowed_kw, market, market.surplus_kw, orders_kw, Sale(prices, sold_kw, paid))

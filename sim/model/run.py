@@ -1,0 +1,172 @@
+"""Play a game to its end, on the engine that suits it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ...grid.arrays import Ints, blocks
+from ...market.ledger import Ledger
+from ...market.messages import Envelope
+from ...market.registry import RuleError
+from ...market.step import MarketStep
+from ...scenarios.errors import InputError
+from ...scenarios.limits import check_limit
+from .array_engine import MEMBER_STEPS, book_steps, run_arrays
+from .baseline import Baseline, baseline, saving
+from .game import Game
+from .installation import Installation
+from .mesa_model import CommunityModel
+from .progress import busy
+
+Engine = Literal["agents", "arrays"]
+# In members times steps.
+SMALL_RUN, LARGE_RUN, MAX_DETAIL, CHECKED = 100_000, 3_000_000, 5_000_000, 250_000
+MOST_CHECKED_DAYS = 6
+ON_ARRAYS = (
+    "if the rule is yours, make it treat each row of an array as one step (axis=-1), "
+    "or drop on_arrays"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished run's books."""
+
+    game: Game
+    installation: Installation
+    ledger: Ledger
+    engine: Engine
+    messages: list[Envelope] | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        return baseline(self.game)
+
+    @property
+    def cost_per_day(self) -> float:
+        return self.game.cost_per_day(self.installation.pv_kw)
+
+    @property
+    def admin_per_day(self) -> float:
+        return self.game.admin_per_day(self.installation.pv_kw)
+
+    @property
+    def gain_per_day(self) -> float:
+        """The prosumers'."""
+        saved = saving(self.baseline.prosumers_bill_per_hour, self.ledger.prosumers.bill)
+        return float(self.ledger.community.level_hours_per_day @ saved) - self.cost_per_day
+
+    @property
+    def community_gain_per_day(self) -> float:
+        """All members', in cash."""
+        community = self.ledger.community
+        saved = float(saving(self.baseline.bill_per_day, self.ledger.per_day.bill).sum())
+        admin = self.admin_per_day * len(community.members.consumers)
+        return community.panels.saving_factor * saved - self.cost_per_day - admin
+
+    def markets(self, cells: int = MEMBER_STEPS) -> Iterator[tuple[Ints, MarketStep]]:
+        """The steps with a surplus, a block at a time, and their markets at the true WTPs."""
+        ledger, selling = self.ledger, np.flatnonzero(self.ledger.surplus_kw)
+        for block in blocks(len(selling), len(ledger.community.members), cells):
+            yield selling[block], ledger.true_market(selling[block])
+
+
+def run(
+    game: Game,
+    installation: Installation,
+    *,
+    engine: Engine | None = None,
+    detail: bool | None = False,
+    trace: bool = False,
+) -> Run:
+    """With an `engine`, that one plays every step. By default the agents play the game.
+
+    Where it has an array form, the default leaves to the arrays the steps with no feed-in, in which
+    nobody has a move, and in a very large run all but a sample of the days.
+    """
+    check_engine(game, engine, trace=trace)
+    cells = len(game.case.members) * len(game.case.timeline)
+    if detail or trace:
+        check_limit(cells, MAX_DETAIL, "member-steps to keep", "choose a --day, or fewer --days")
+    detail = cells <= SMALL_RUN if detail is None else detail
+    may_use_arrays = engine is None and game.on_arrays and not trace
+    if engine == "arrays" or (may_use_arrays and cells > LARGE_RUN):
+        return _checked_by_agents(by_arrays(game, installation, detail=detail))
+    is_played = np.ones(len(game.case.timeline), dtype=bool)
+    if may_use_arrays:
+        is_played &= installation.settlement(game).read(slice(None)).feed_in_kw.any(axis=1)
+    steps = np.flatnonzero(is_played).tolist()
+    model = CommunityModel(game, installation, steps=steps, detail=detail, trace=trace)
+    model.run_model()
+    book_steps(model.ledger, model.platform.rule, game.case.network, np.flatnonzero(~is_played))
+    return Run(game, installation, model.ledger, "agents", model.messages if trace else None)
+
+
+def run_quickly(game: Game, installation: Installation) -> Run:
+    """For studies of many runs. A user's rule still plays under the referee."""
+    is_long = len(game.case.members) * len(game.case.timeline) > SMALL_RUN
+    on_arrays = is_long and game.on_arrays and game.rule_is_built_in
+    return run(game, installation, engine="arrays" if on_arrays else None)
+
+
+def require_agreement(played: Run, expected_per_day: float, earned_per_day: float) -> None:
+    """Hold a planner's short cut to the gain of the run."""
+    slack = 1e-7 * (1 + np.abs(played.baseline.bill_per_day).sum())
+    if not math.isclose(expected_per_day, earned_per_day, rel_tol=1e-7, abs_tol=slack):
+        raise RuleError(
+            f"under rule {played.game.make_rule().name} the planner expected a gain of "
+            f"{expected_per_day:.6f} and the agents earned {earned_per_day:.6f}; {ON_ARRAYS}"
+        )
+
+
+def check_engine(game: Game, engine: object, *, trace: bool = False) -> None:
+    if engine not in (None, "agents", "arrays"):
+        raise InputError(f"unknown engine {engine!r}; choose agents or arrays")
+    if engine == "arrays" and (trace or not game.on_arrays):
+        raise InputError(
+            "the engine arrays sends no messages, and needs a rule with on_arrays, an informed "
+            "leader and truthful followers; choose the engine agents"
+        )
+
+
+def by_arrays(game: Game, installation: Installation, *, detail: bool = False) -> Run:
+    rule, settlement = game.make_rule(), installation.settlement(game)
+    try:
+        with busy("Running on arrays"):
+            ledger = run_arrays(settlement, rule, game.case.network, detail=detail)
+    except Exception as error:
+        if game.rule_is_built_in:
+            raise
+        run(game, installation, engine="agents")  # the referee can name the step and its inputs
+        raise RuleError(f"rule {rule.name} sets on_arrays but fails on them: {error}") from error
+    return Run(game, installation, ledger, "arrays")
+
+
+def _checked_by_agents(arrays: Run) -> Run:
+    """The agents replay the day with the most shared energy, and others spread from it down."""
+    game, ledger = arrays.game, arrays.ledger
+    timeline, members = ledger.community.timeline, ledger.community.members
+    ranked = np.argsort(-np.add.reduceat(ledger.everyone.bought_kw, timeline.day_starts))
+    affordable = CHECKED * len(ranked) // (len(members) * len(timeline))
+    count = min(max(affordable, 1), MOST_CHECKED_DAYS, len(ranked))
+    days = ranked[np.arange(count) * len(ranked) // count]
+    steps = np.flatnonzero(np.isin(timeline.day_index, days))
+    sample = replace(game, case=game.case.with_timeline(timeline.take(steps)))
+    played = run(sample, arrays.installation, engine="agents").ledger
+    for ours, theirs in ((ledger.everyone, played.everyone), (ledger.prosumers, played.prosumers)):
+        same = np.isclose(np.array(ours)[:, steps], theirs, rtol=1e-6, atol=1e-6).all(axis=0)
+        if not same.all():
+            raise RuleError(
+                f"under rule {game.make_rule().name} the arrays and the agents differ at "
+                f"{timeline.time[steps[same.argmin()]]}; {ON_ARRAYS}"
+            )
+    note = (
+        f"The figures are the array engine's. The agents replayed {count} of the {len(ranked):,} "
+        "days, and agree."
+    )
+    return replace(arrays, notes=(note,))

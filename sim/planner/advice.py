@@ -1,0 +1,84 @@
+"""What a plan means over the years, for all and for each member."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...grid.arrays import Floats, positive
+from ...market.cash_flow import appraise
+from ...market.panels import DAYS_PER_YEAR
+from ...market.planning.revenue import best_count
+from ..results.simulation import Simulation
+from ..results.statements import CENT_NOISE, member_cash_flows
+from .outcome import PlanOutcome
+from .sensitivity import sensitivity
+
+EMPTY_ROOFS = "The plan starts from empty roofs; the members' pv_kw serves simulate and compare."
+
+
+def advice(outcome: PlanOutcome, result: Simulation) -> dict[str, Any]:
+    """The fields of a `Plan` that do not depend on the planner."""
+    played = outcome.played
+    community, settings = played.ledger.community, played.game.case.settings
+    panels, members = community.panels, community.members
+    flows = member_cash_flows(played, result.members["saving_per_day"].to_numpy())
+    groups = {"coalition": flows[members.prosumers].sum(axis=0), "community": flows.sum(axis=0)}
+    years = np.arange(flows.shape[1])
+    today = played.baseline.today
+    more_kwh = result.generated_kwh_per_day - (today.per_day.generated_kw.sum() if today else 0.0)
+    starts_empty = members.pv_kw is not None and not community.keeps_installed
+    return {
+        "notes": (*[EMPTY_ROOFS] * starts_empty, *result.notes),
+        **appraise(panels, groups["coalition"])._asdict(),
+        **{f"community_{k}": v for k, v in appraise(panels, groups["community"])._asdict().items()},
+        "co2_kg_per_kwh": settings.pv.co2_kg_per_kwh,
+        "avoided_co2_kg_per_year": float(settings.pv.co2_kg_per_kwh * DAYS_PER_YEAR * more_kwh),
+        "members": _with_options(outcome, result.members),
+        "years": pd.DataFrame(
+            {"year": years}
+            | {f"{name}_cash_flow": values for name, values in groups.items()}
+            | {
+                f"{name}_npv": (values * panels.discounts).cumsum()
+                for name, values in groups.items()
+            }
+        ),
+        "member_years": pd.DataFrame(
+            {
+                "member": np.repeat(members.ids, len(years)),
+                "year": np.tile(years, len(members)),
+                "cash_flow": flows.ravel(),
+                "npv": (flows * panels.discounts).cumsum(axis=1).ravel(),
+            }
+        ),
+        "sensitivity": sensitivity(outcome, groups[settings.plan.objective]),
+    }
+
+
+def _with_options(outcome: PlanOutcome, table: pd.DataFrame) -> pd.DataFrame:
+    """Each member's statement beside the best that it could do alone."""
+    community = outcome.roofs.community
+    best, best_kw = np.zeros(len(table)), np.full(len(table), np.nan)
+    reasons = np.full(len(table), "", dtype=object)
+    for roof, member in enumerate(community.members.prosumers):
+        gains = outcome.roofs.gains_alone(roof)[: community.max_panels + 1]
+        count = best_count(gains)
+        best[member], best_kw[member] = gains[count], count * community.panels.panel_kw
+        reasons[member] = outcome.not_filled[roof]
+    ahead = table["split_gain_per_day"].fillna(table["cash_gain_per_day"]).to_numpy() - best
+    return table.assign(
+        not_filled=pd.Series(reasons, dtype=str),
+        best_alone_per_day=best + 0.0,
+        best_alone_added_kw=best_kw.round(9),
+        loses=ahead < -CENT_NOISE,
+        transfer_per_day=transfers(np.where(np.abs(ahead) > CENT_NOISE, ahead, 0.0)),
+    )
+
+
+def transfers(ahead_per_day: Floats) -> Floats:
+    """What each gets so that none is behind, paid pro rata by those ahead. NaN if they cannot."""
+    owed, spare = positive(-ahead_per_day), positive(ahead_per_day)
+    if owed.sum() > spare.sum():
+        return np.full(len(owed), np.nan)
+    paid: Floats = spare * owed.sum() / (spare.sum() or 1.0)
+    return owed - paid + 0.0

@@ -1,0 +1,87 @@
+"""A plan's roofs, its money over the years, and what that rests on."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...results.plan import Plan
+from ...results.wording import counted, number, percent
+from .. import style
+from ..stories.advice import INPUTS
+from .ticks import name_ticks
+
+WHOSE = {"coalition": "the prosumers'", "community": "all members'"}
+
+
+def roofs(plan: Plan) -> Figure:
+    rows = plan.members[plan.members["role"] == "prosumer"]
+    rows = rows.sort_values(["added_kw", "roof_kw"], ascending=False, kind="stable")
+    kept_kw, at = (rows["pv_kw"] - rows["added_kw"]).round(9), np.arange(len(rows))
+    figure = style.figure(
+        3.4,
+        caption="What stands on each roof with the plan, and what stays free.",
+        alt=f"Stacked bars for {counted(len(rows), 'roof')}, of which "
+        f"{(rows['added_kw'] > 0).sum():,} get new panels.",
+    )
+    ax = figure.subplots()
+    if kept_kw.any():
+        ax.bar(at, kept_kw, 0.75, color=style.GREY, label="installed today")
+    ax.bar(at, rows["added_kw"], 0.75, kept_kw, color=style.PV, label="new panels")
+    free_kw = (rows["roof_kw"] - rows["pv_kw"]).clip(lower=0)
+    ax.bar(at, free_kw, 0.75, rows["pv_kw"], color=style.LIGHT, label="free")
+    name_ticks(ax, rows["member"].tolist())
+    ax.set(xlabel="prosumer", ylabel="PV, kW", xlim=(-0.7, max(len(rows), 4) - 0.3))
+    ax.set_ylim(0, 1.05 * rows["roof_kw"].max() or 1)
+    ax.grid(False, axis="x")
+    style.thousands(ax.yaxis)
+    style.legend(ax)
+    return figure
+
+
+def cash_flow(plan: Plan) -> Figure:
+    assert plan.years is not None
+    year, flows = plan.years["year"], plan.years[f"{plan.objective}_cash_flow"]
+    so_far = plan.years[f"{plan.objective}_npv"]
+    figure = style.figure(
+        3.6,
+        caption=f"{WHOSE[plan.objective].capitalize()} cash in each year, and its running sum in "
+        "today's money. Where the line crosses zero the investment is paid back with interest; "
+        "it ends at the net present value (NPV).",
+        alt=f"Bars for {counted(len(year) - 1, 'year')}, and a line that ends at "
+        f"{number(so_far.iloc[-1], 0)} {plan.currency}.",
+    )
+    ax = figure.subplots()
+    for sign, label, color in ((1, "cash in", style.GAIN), (-1, "cash out", style.LOSS)):
+        ax.bar(year, flows.where(sign * flows > 0, 0), 0.75, color=color, label=label)
+    ax.plot(year, so_far, color=style.INK, linewidth=2, label="sum so far, discounted")
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    ax.set(xlabel="year", ylabel=plan.currency)
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    style.thousands(ax.yaxis)
+    style.legend(ax)
+    return figure
+
+
+def sensitivity(plan: Plan) -> Figure:
+    assert plan.sensitivity is not None
+    npv = (plan.community_npv if plan.objective == "community" else plan.npv) or 0.0
+    table, change = plan.sensitivity, percent(plan.sensitivity["change"].iloc[0])
+    rows = table.iloc[(table["npv_if_higher"] - table["npv_if_lower"]).abs().argsort(kind="stable")]
+    figure = style.figure(
+        3.0,
+        caption=f"{WHOSE[plan.objective].capitalize()} net present value (NPV) if one input is "
+        f"{change} lower or higher than the case says, with the panels as planned.",
+        alt=f"A tornado round an NPV of {number(npv, 0)} {plan.currency}. Its longest bar is for "
+        f"{INPUTS[rows['input'].iloc[-1]]}.",
+    )
+    ax, at = figure.subplots(), np.arange(len(rows))
+    for way, color, offset in (("lower", style.ORANGE, 0.19), ("higher", style.BLUE, -0.19)):
+        widths = (rows[f"npv_if_{way}"] - npv).round(6)
+        ax.barh(at + offset, widths, 0.38, npv, color=color, label=f"{change} {way}")
+    ax.axvline(npv, color=style.INK, linewidth=1, label=f"as planned: {number(npv, 0)}")
+    ax.set_yticks(at, [INPUTS[name].removeprefix("the ") for name in rows["input"]])
+    ax.set_xlabel(f"NPV, {plan.currency}")
+    ax.use_sticky_edges = False
+    ax.grid(False, axis="y")
+    style.thousands(ax.xaxis)
+    style.legend(ax)
+    return figure

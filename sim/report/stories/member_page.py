@@ -1,0 +1,122 @@
+"""One member's page of a plan, to print and hand over. It holds no other member's data."""
+
+from typing import Any
+
+from ....market.panels import DAYS_PER_YEAR
+from ...results.plan import Plan
+from ...results.wording import counted, number, percent
+from ..blocks import Block, Heading, Highlights, Table
+from .advice import NOT_FILLED
+from .parts import NOISE
+
+
+def member_page(plan: Plan, row: Any) -> list[Block]:
+    """`row` is the member's in `plan.members`, as a named tuple."""
+    money, invests = plan.currency, row.added_kw > 0
+    before, saved = DAYS_PER_YEAR * row.baseline_bill_per_day, DAYS_PER_YEAR * row.saving_per_day
+    change = "lower" if saved >= 0 else "higher"
+    tiles = [(f"{number(abs(saved), 0)} {money}", f"{change} bill a year")]
+    if invests:
+        tiles.insert(0, (f"{number(row.investment, 0)} {money}", "to invest"))
+        never = row.payback_years != row.payback_years
+        tiles.append(("never" if never else f"{number(row.payback_years, 1)} years", "to pay back"))
+    bills = [
+        ["today" if plan.existing == "keep" else "with no PV and no sharing", number(before, 0)],
+        ["with the plan", number(before - saved, 0)],
+    ]
+    return [
+        Highlights(tiles),
+        _roof(plan, row),
+        Heading("Your bill"),
+        Table(("", f"{money} a year"), bills),
+        *["A bill below zero is money that you receive."] * bool(min(before, before - saved) < 0),
+        Heading("Your energy"),
+        _energy(row),
+        Heading("Over the years"),
+        f"{_years(plan, row)} {_alone(plan, row)}",
+        Heading("What this rests on"),
+        _assumptions(plan),
+    ]
+
+
+def _roof(plan: Plan, row: Any) -> str:
+    if row.role == "consumer":
+        return "You invest nothing, and take part as a buyer of your neighbours' solar power."
+    kept = f"You keep your {number(kw, 1)} kW. " if (kw := row.pv_kw - row.added_kw) > NOISE else ""
+    text = f"{kept}The plan puts no new panels on your roof"
+    if row.added_kw > 0:
+        text = f"{kept}The plan puts {number(row.added_kw, 1)} kW of new panels on your roof"
+    if not row.not_filled:
+        return f"{text}, which is then full."
+    why = NOT_FILLED[row.not_filled]
+    return f"{text}. It could take {number(row.roof_kw, 1)} kW in all, but {why}."
+
+
+def _energy(row: Any) -> Table:
+    own = row.local_kwh_per_day - row.bought_kwh_per_day
+    lines = {
+        "you use": row.load_kwh_per_day,
+        "… from solar panels directly": own,
+        "… shared by your neighbours": row.bought_kwh_per_day,
+        "… from your retailer": row.imported_kwh_per_day,
+    }
+    if row.generated_kwh_per_day > 0:
+        lines |= {
+            "your panels give": row.generated_kwh_per_day,
+            "… shared with your neighbours": row.sold_kwh_per_day,
+            "… exported": row.exported_kwh_per_day,
+        }
+    rows = [[name, number(DAYS_PER_YEAR * kwh, 0)] for name, kwh in lines.items()]
+    return Table(("", "kWh a year"), rows)
+
+
+def _years(plan: Plan, row: Any) -> str:
+    life = "the years" if plan.years is None else counted(len(plan.years) - 1, "year")
+    text = (
+        f"Over {life}, after all costs and interest, you {'gain' if row.npv >= 0 else 'lose'} "
+        f"{number(abs(row.npv), 0)} {plan.currency} in today's money."
+    )
+    if row.irr == row.irr:
+        text += f" Your investment returns {percent(row.irr, 1)} a year."
+    if row.discounted_payback_years == row.discounted_payback_years:
+        text += (
+            f" With interest, it is paid back in {number(row.discounted_payback_years, 1)} years."
+        )
+    return text
+
+
+def _alone(plan: Plan, row: Any) -> str:
+    money, split = plan.currency, row.split_gain_per_day == row.split_gain_per_day
+    here = DAYS_PER_YEAR * (row.split_gain_per_day if split else row.cash_gain_per_day)
+    best, transfer = DAYS_PER_YEAR * row.best_alone_per_day, DAYS_PER_YEAR * row.transfer_per_day
+    lead = "With the agreed split, your gain is" if split else "That is"
+    text = f"{lead} {number(here, 0)} {money} a year"
+    if row.role == "prosumer":
+        text += f"; the best that you could do alone is {number(best, 0)}"
+    if row.loses and transfer > 0:
+        return f"{text}. To make that up, the others would pay you {number(transfer)} a year."
+    return f"{text}." + " You would have more cash alone." * bool(row.loses)
+
+
+def _assumptions(plan: Plan) -> str:
+    text = (
+        f"The figures come from {counted(plan.day_count, 'day')} of data under the pricing rule "
+        f"{plan.rule}, and assume that all members follow the plan. Bills are those of the first "
+        "year, for energy alone, without standing charges."
+    )
+    if plan.case is None:
+        return text
+    pv, finance = plan.case.settings.pv, plan.case.settings.finance
+    terms = [f"interest of {percent(pv.interest, 1)}"]
+    optional = {
+        f"upkeep of {pv.om_per_kw_year:g} {plan.currency} per new kW and year": pv.om_per_kw_year,
+        f"prices that change by {percent(finance.price_growth, 1)} a year": finance.price_growth,
+        f"panels that lose {percent(pv.ageing, 1)} a year": pv.ageing,
+        f"a grant of {percent(finance.grant_share)}": finance.grant_share,
+        f"a replacement in year {pv.replacement_year}": pv.replacement_share,
+        f"{finance.admin_per_member_year:g} {plan.currency} a year to take part": (
+            finance.admin_per_member_year
+        ),
+    }
+    terms += [term for term, value in optional.items() if value]
+    return f"{text} The years count {', '.join(terms)}. This is an estimate, not an offer."

@@ -1,0 +1,153 @@
+"""What the members get: their statements as tables, and who should worry, in sentences."""
+
+import pandas as pd
+
+from ...results.simulation import Simulation
+from ...results.wording import listed, number
+from ..blocks import Block, Heading
+from .parts import Columns, numbers_table
+
+SPLITS = {
+    "pro_rata": "pro rata to panels",
+    "shapley": "by Shapley value",
+    "nucleolus": "by the nucleolus",
+}
+
+
+def statements(result: Simulation) -> list[Block]:
+    """Every member's statement."""
+    members = result.members
+    tables = _by_role(result) if result.settlement == "pooled" else _by_meter(result)
+    for _, columns in tables:
+        if not shows_buses(members):
+            columns.pop("bus", None)
+        if result.day_count == 1:  # one day says little about years
+            columns.pop("payback_years", None)
+    return [numbers_table(members[rows], columns) for rows, columns in tables if rows.any()]
+
+
+def on_request(result: Simulation, is_wanted: bool) -> list[Block]:
+    """For the terminal: the statements, or how to get them where each member has a bill."""
+    if is_wanted:
+        return [Heading("Members' statements"), explanation(result), *statements(result)]
+    return ["For each member's bill, add --statements."] * (result.settlement != "pooled")
+
+
+def explanation(result: Simulation) -> str:
+    if result.settlement == "pooled":
+        return (
+            f"A prosumer's gain is against {result.baseline}, after the cost of its panels; gain "
+            "alone is what they would earn it outside the coalition. A consumer's cash saved is "
+            "against buying everything from the retailer, so below zero it pays more. Its utility "
+            "gain adds what the clean energy is worth to it."
+        )
+    return (
+        "A bill is all that a member pays less all that it receives, so below zero it earns. The "
+        "bill alone is with the same panels and no sharing. Where panels are paid for here, their "
+        f"owner's gain is against {result.baseline}, after their cost."
+    )
+
+
+def _by_role(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:
+    members, daily = result.members, f"{result.currency}/day"
+    prosumers: Columns = {
+        "member": ("prosumer", None),
+        "bus": ("bus", None),
+        "pv_kw": ("PV\nkW", 1),
+        "investment": (f"investment\n{result.currency}", 0),
+        "gain_per_day": (f"gain\n{daily}", 2),
+        "gain_error_per_day": (f"± error\n{daily}", 3),
+        "payback_years": ("payback\nyears", 1),
+        "gain_alone_per_day": (f"gain alone\n{daily}", 2),
+    }
+    if not members["gain_error_per_day"].any():
+        del prosumers["gain_error_per_day"]
+    consumers: Columns = {
+        "member": ("consumer", None),
+        "bus": ("bus", None),
+        "load_kwh_per_day": ("load\nkWh/day", 1),
+        "local_kwh_per_day": ("shared\nkWh/day", 1),
+        "paid_coalition_per_day": (f"to coalition\n{daily}", 2),
+        "bill_per_day": (f"whole bill\n{daily}", 2),
+        "cash_saving_per_day": (f"cash saved\n{daily}", 2),
+        "utility_gain_per_day": (f"utility gain\n{daily}", 2),
+    }
+    return [(members["role"] == "prosumer", prosumers), (members["role"] == "consumer", consumers)]
+
+
+def _by_meter(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:
+    members, daily = result.members, f"{result.currency}/day"
+    bills: Columns = {
+        "member": ("member", None),
+        "pv_kw": ("PV\nkW", 1),
+        "load_kwh_per_day": ("load\nkWh/day", 1),
+        "bought_kwh_per_day": ("bought\nkWh/day", 2),
+        "sold_kwh_per_day": ("sold\nkWh/day", 2),
+        "bill_without_sharing_per_day": (f"bill alone\n{daily}", 2),
+        "bill_per_day": (f"bill\n{daily}", 2),
+        "cash_saving_per_day": (f"saved\n{daily}", 2),
+    }
+    owners: Columns = {
+        "member": ("owner", None),
+        "added_kw": ("new PV\nkW", 1),
+        "investment": (f"investment\n{result.currency}", 0),
+        "gain_per_day": (f"gain\n{daily}", 2),
+        "payback_years": ("payback\nyears", 1),
+        "gain_alone_per_day": (f"gain alone\n{daily}", 2),
+    }
+    split: Columns = {
+        "member": ("member", None),
+        "cash_gain_per_day": (f"gain on its own bill\n{daily}", 3),
+        "split_gain_per_day": (f"gain {SPLITS[result.split]}\n{daily}", 3),
+        "split_error_per_day": (f"± error\n{daily}", 3),
+    }
+    if not members["split_error_per_day"].any():
+        del split["split_error_per_day"]
+    return [
+        (members["member"].notna(), bills),
+        (members["added_kw"] > 0, owners),
+        (members["split_gain_per_day"].notna(), split),
+    ]
+
+
+def better_alone(result: Simulation) -> str:
+    names = result.members.loc[result.members["better_alone"], "member"].tolist()
+    if not names:
+        return ""
+    if result.settlement != "pooled":
+        return (
+            f"These prosumers would pay less with the same panels and no sharing: {listed(names)}."
+        )
+    mend = " Try --set market.split=shapley." * (result.split == "pro_rata")
+    return (
+        f"With the gain split {SPLITS[result.split]}, these prosumers would do better alone: "
+        f"{listed(names)}.{mend}"
+    )
+
+
+def split(result: Simulation) -> str:
+    """What a split that was asked for is worth knowing for."""
+    if result.split == "pro_rata":
+        return ""
+    own, daily = result.settlement != "pooled", f"{result.currency} a day"
+    text = (
+        f"Each member keeps its own bill; the statements add a split {SPLITS[result.split]}. " * own
+    )
+    if (core := result.core) is None:
+        return text.strip()
+
+    def verdict(excess: float) -> str:
+        if not excess:
+            return "is in the core: no group would gain by leaving"
+        return f"is not in the core: some group would gain {number(excess, 3)} {daily} by leaving"
+
+    default = "Keeping own bills" if own else "The split pro rata"
+    return (
+        f"{text}The split {SPLITS[result.split]} {verdict(core.split_excess_per_day)}. "
+        f"{default} {verdict(core.default_excess_per_day)}."
+    )
+
+
+def shows_buses(members: pd.DataFrame) -> bool:
+    """Not where there is no grid, or each member is named after its bus."""
+    return bool(((members["bus"] != "") & (members["bus"] != members["member"])).any())

@@ -1,0 +1,139 @@
+"""From a run's books to a `Simulation`."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...grid.arrays import positive
+from ...grid.time_series import FlowRecord, time_series_flow
+from ...market.cash_flow import simple_payback_years
+from ...market.registry import name_of
+from ...market.rules import has_leader
+from ...market.welfare import tradable_kw
+from ..model.run import Run
+from . import tables
+from .remarks import pooling, priced_out
+from .simulation import BrokenLimits, Consumers, GridState, Simulation
+from .splits import savings
+from .statements import CENT_NOISE, member_cash_flows, statements
+
+
+def simulation_of(run: Run) -> Simulation:
+    ledger, network, settings = run.ledger, run.game.case.network, run.game.case.settings
+    community, totals, pv_kw = ledger.community, ledger.per_day, run.installation.pv_kw
+    hours, factor = community.timeline.hours_per_day, community.panels.saving_factor
+    flows = None if network is None else time_series_flow(network, ledger.injected_kw)
+    steps, saved = tables.steps_table(run, flows[0] if flows else None), savings(run)
+    members = statements(run, saved)
+    years = member_cash_flows(run, saved.saved)[community.members.prosumers].sum(axis=0)
+    days, consumers = tables.days_table(run, steps), _consumers(members)
+
+    def expected(column: str) -> float:
+        return float(days["probability"] @ days[column])
+
+    gain, shared_kwh, fee = run.gain_per_day, expected("shared_kwh"), float(totals.fee.sum())
+    clean_energy = float((members["utility_gain_per_day"] - members["cash_saving_per_day"]).sum())
+    investment = round(float(community.costs.investment(pv_kw).sum()), 6)
+    added_kw = round(float((pv_kw - community.kept_kw).sum()), 9)
+    is_traded = shared_kwh > 0 and community.settlement != "virtual"
+    paid = float(hours @ ledger.paid_per_hour)
+    return Simulation(
+        **identity(run, *priced_out(run), *pooling(run)),
+        split=settings.market.split,
+        core=saved.core,
+        existing=settings.pv.existing,
+        engine=run.engine,
+        step_minutes=round(60 * community.timeline.step_hours, 9),
+        pv_source=run.installation.source,
+        added_capacity_kw=added_kw,
+        investment=investment,
+        payback_years=simple_payback_years(added_kw, years),
+        revenue_per_day=expected("revenue_per_day"),
+        gain_per_day=gain,
+        community_gain_per_day=run.community_gain_per_day,
+        bills_per_day=float(totals.bill.sum()),
+        sharing_income_per_day=expected("sharing_income_per_day"),
+        platform_fee_per_day=fee,
+        sharing_charge_per_day=float(totals.paid_dso.sum()),
+        bonus_per_day=float(totals.bonus.sum()),
+        welfare_gain_per_day=run.community_gain_per_day + factor * (clean_energy + fee),
+        generated_kwh_per_day=expected("generated_kwh"),
+        self_used_kwh_per_day=expected("self_used_kwh"),
+        shared_kwh_per_day=shared_kwh,
+        withheld_kwh_per_day=_withheld_kwh_per_day(run),
+        exported_kwh_per_day=expected("exported_kwh"),
+        imported_kwh_per_day=expected("imported_kwh"),
+        curtailed_kwh_per_day=expected("curtailed_kwh"),
+        curtailed_by_dso_kwh_per_day=float(totals.cut_kw.sum()),
+        self_sufficiency=float(totals.local_kw.sum() / (totals.load_kw.sum() or 1.0)),
+        mean_price_per_kwh=paid / shared_kwh if is_traded else None,
+        consumers=consumers,
+        **_grid(run, flows),
+        steps=steps,
+        days=days,
+        members=members,
+        ledger=tables.ledger_table(run) if ledger.detail else None,
+        messages=None if run.messages is None else tables.messages_table(run),
+    )
+
+
+def identity(run: Run, *notes: str) -> dict[str, Any]:
+    """The fields that say what was run."""
+    game, case = run.game, run.game.case
+    return {
+        "case": case,
+        "case_name": case.name,
+        "currency": case.currency,
+        "notes": (*notes, *run.installation.notes, *game.notes, *run.notes, *case.notes),
+        "settlement": case.community.settlement,
+        "rule": name_of(game.rule),
+        "leader": name_of(game.leader) if has_leader(game.make_rule()) else None,
+        "follower": game.follower_name,
+        "seed": game.seed,
+        "capacity_kw": round(float(run.installation.pv_kw.sum()), 9),
+        "day_count": len(case.timeline.day_starts),
+    }
+
+
+def _withheld_kwh_per_day(run: Run) -> float:
+    community, shared_kw = run.ledger.community, run.ledger.everyone.bought_kw
+    if community.settlement == "virtual":
+        return 0.0
+    hours, withheld_kwh = community.timeline.hours_per_day, 0.0
+    for steps, market in run.markets():
+        withheld_kwh += float(hours[steps] @ positive(tradable_kw(market) - shared_kw[steps]))
+    return withheld_kwh
+
+
+def _consumers(members: pd.DataFrame) -> Consumers:
+    rows = members[members["role"] == "consumer"]
+    return Consumers(
+        count=len(rows),
+        bill_per_day=float(rows["bill_per_day"].sum()),
+        bill_without_sharing_per_day=float(rows["bill_without_sharing_per_day"].sum()),
+        cash_saving_per_day=float(rows["cash_saving_per_day"].sum()),
+        utility_per_day=float(rows["utility_per_day"].sum()),
+        utility_gain_per_day=float(rows["utility_gain_per_day"].sum()),
+        paying_more=int((rows["cash_saving_per_day"] < -CENT_NOISE).sum()),
+    )
+
+
+def _grid(run: Run, flows: tuple[FlowRecord, FlowRecord] | None) -> dict[str, Any]:
+    if (network := run.game.case.network) is None or flows is None:
+        return dict.fromkeys(["loss_kwh_per_day", "v_min_pu", "v_max_pu", "grid", "buses"])
+    (with_pv, no_pv), hours = flows, run.ledger.community.timeline.hours_per_day
+    return {
+        "loss_kwh_per_day": float(hours @ with_pv.loss_kw),
+        "v_min_pu": float(with_pv.v_min_pu.min()),
+        "v_max_pu": float(with_pv.v_max_pu.max()),
+        "grid": GridState(
+            v_min_limit_pu=network.v_min_pu,
+            v_max_limit_pu=network.v_max_pu,
+            max_loading=float(with_pv.max_loading.max()) if network.is_rated else None,
+            loss_without_pv_kwh_per_day=float(hours @ no_pv.loss_kw),
+            dso_cut_steps=int((run.ledger.everyone.cut_kw > 0).sum()),
+            broken=BrokenLimits(*with_pv.broken_steps()),
+            pre_existing=BrokenLimits(*no_pv.broken_steps()),
+        ),
+        "buses": tables.buses_table(network, run.installation.pv_kw, with_pv, no_pv),
+    }

@@ -1,0 +1,118 @@
+"""The best static keys, as communities in France and Spain file them with their DSO."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ...grid.arrays import Floats, column
+from ...market.registry import RuleError, name_of
+from ...market.rules import Rule, RuleLike, has_leader
+from ...market.rules.base import WtpRule
+from ...market.static_keys import best_static_keys
+from ...market.step import orders_at
+from ...scenarios.errors import InputError
+from ...scenarios.limits import check_limit
+from ..model.baseline import saving
+from ..model.cases import CaseLike
+from ..model.game import Game
+from ..model.installation import PvLike
+from ..model.run import Run, run_quickly
+from ..results.keys import Keys
+from ..results.remarks import priced_out
+from ..results.summary import identity
+from ..simulation import choose_pv
+
+MAX_ORDERS = 50_000_000
+POSTED = "fixed, mid_market, supply_demand_ratio, bill_sharing, or your own"
+
+
+def best_keys(
+    case: CaseLike = "ieee33",
+    *,
+    rule: RuleLike | None = None,
+    day: str | None = None,
+    days: int | None = None,
+    pv_kw: PvLike | None = None,
+    ignore_installed: bool = False,
+) -> Keys:
+    """The fixed shares of the surplus that bring the members the most cash under a posted price.
+
+    The followers are truthful, and the PV is chosen as in `simulate`. The result sets the keys
+    beside equal ones, and beside dynamic ones, which follow each step's orders.
+    """
+    game = Game.of(case, rule, follower="truthful")
+    _check(game)
+    played, community = game.on(day, days), game.case.community
+    cells = len(played.case.timeline) * len(community.buyers)
+    check_limit(cells, MAX_ORDERS, "orders to weigh", "use fewer scenarios")
+    installation = choose_pv(game, pv_kw, ignore_installed=ignore_installed)
+
+    def under(rationing: str, keys: Floats) -> Run:
+        by_member = np.zeros(len(community.members))
+        by_member[community.buyers] = keys
+        changed = played.case.with_settings({f"rules.{name_of(game.rule)}.rationing": rationing})
+        return run_quickly(Game.of(changed.with_keys(by_member), game.rule), installation)
+
+    equal_keys = np.full(len(community.buyers), 1 / len(community.buyers))
+    equal = under("static", equal_keys)
+    keys, bound = _best_at_the_prices_of(equal)
+    best = under("static", keys)
+    if _savings(equal).sum() > _savings(best).sum() + 1e-9:  # only where the keys are not exact
+        keys, best = equal_keys, equal
+    runs = {"best": best, "equal": equal, "dynamic": under("pro_rata", keys)}
+    gains = {name: float(_savings(one).sum()) for name, one in runs.items()}
+    same_prices = np.array_equal(best.ledger.price_per_kwh, equal.ledger.price_per_kwh)
+
+    members, who = community.members, community.buyers
+    table = {"member": members.named(who), "role": [members.roles[i] for i in who], "key": keys}
+    for name, one in runs.items():
+        table[f"{name}_bought_kwh_per_day"] = one.ledger.per_day.bought_kw[who]
+        table[f"{name}_saving_per_day"] = _savings(one)[who]
+    shared_kwh = [float(one.ledger.per_day.bought_kw.sum()) for one in runs.values()]
+    return Keys(
+        **identity(best, *priced_out(equal)),
+        keys=dict(zip(members.named(who), keys.tolist(), strict=True)),
+        exact=same_prices and math.isclose(gains["best"], bound, rel_tol=1e-8, abs_tol=1e-9),
+        best_gain_per_day=gains["best"],
+        bound_per_day=bound,
+        equal_gain_per_day=gains["equal"],
+        dynamic_gain_per_day=gains["dynamic"],
+        table=pd.DataFrame(
+            {"keys": list(runs), "gain_per_day": gains.values(), "shared_kwh_per_day": shared_kwh}
+        ),
+        members=pd.DataFrame(table),
+    )
+
+
+def _check(game: Game) -> None:
+    if game.is_virtual:
+        raise InputError('virtual settlement has no keys; set market.settlement = "per_meter"')
+    if not len(game.case.community.buyers):
+        raise InputError("the case has no consumers, so there is nobody to give a key")
+    rule = game.make_rule()
+    is_posted = rule.uniform and type(rule).allocate is Rule.allocate
+    if has_leader(rule) or isinstance(rule, WtpRule) or not is_posted or not game.shares:
+        raise RuleError(
+            f"static keys need a rule that posts one price and leaves the rationing open, and "
+            f"{rule.name} does not; choose one with --rule: {POSTED}"
+        )
+
+
+def _savings(run: Run) -> Floats:
+    totals = run.ledger.per_day
+    return saving(totals.bill_without_sharing, totals.bill)
+
+
+def _best_at_the_prices_of(run: Run) -> tuple[Floats, float]:
+    ledger, community = run.ledger, run.ledger.community
+    steps = np.flatnonzero(np.isfinite(ledger.price_per_kwh))
+    market, price = ledger.true_market(steps), ledger.price_per_kwh[steps, None]
+    # A shared kWh spares its buyer retail. The community pays the charge and fee, and exports less.
+    retail = community.retail_prices.of(community.buyers).at(steps)
+    lost = community.tariff.sharing_charge_per_kwh + market.fee * price
+    worth = (retail - lost - column(market.export_per_kwh)) * community.timeline.hours_per_day[
+        steps, None
+    ]
+    orders_kw = orders_at(price, market.bid_per_kwh, market.demand_kw)
+    return best_static_keys(ledger.surplus_kw[steps], orders_kw, worth)

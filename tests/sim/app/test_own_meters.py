@@ -1,0 +1,48 @@
+"""The page with a meter for each member."""
+
+import json
+
+import pytest
+
+from pvshare.market.rules import RULES
+from pvshare.sim import load_case, simulate
+from pvshare.sim.app.controls import Controls
+from pvshare.sim.app.tab import VIEWS, Tab
+
+DAY = "2024-06-01"
+
+
+def opened(folder, settlement):
+    settings = {"market.settlement": settlement, "pv.existing": "keep", "tariff.bonus": 0.1}
+    case = load_case(folder, settings)
+    return case, Tab(Controls(case))
+
+
+def do(tab, *action):
+    scene = tab.act(*action)
+    assert "error" not in scene, (action, scene)
+    return json.loads(json.dumps(scene, allow_nan=False))
+
+
+@pytest.mark.parametrize("settlement", ["per_meter", "virtual"])
+@pytest.mark.parametrize("rule", RULES.built_in)
+def test_the_day_is_the_simulations(folder, settlement, rule):
+    case, tab = opened(folder, settlement)
+    do(tab, "rule", rule)
+    scene, result = do(tab, "view", "change"), simulate(case, day=DAY, rule=rule)
+    shown = {name: float(text.replace(",", "")) for name, text in scene["dispatch"]["kwh"].items()}
+    assert shown == pytest.approx({n: getattr(result, f"{n}_kwh_per_day") for n in shown}, abs=0.51)
+    assert float(scene["totals"]["fee"]) == pytest.approx(result.platform_fee_per_day, abs=0.006)
+
+
+@pytest.mark.parametrize("settlement", ["per_meter", "virtual"])
+def test_every_view_and_message_has_words(folder, settlement):
+    _, tab = opened(folder, settlement)
+    said = " ".join(do(tab, "message")["sentence"] for _ in range(16))
+    assert "The meters of 2 prosumers feed in" in said and "The members report" in said
+    assert ("count as shared" in said) == (settlement == "virtual")
+    for view in VIEWS:
+        is_played = "no game" not in do(tab, "view", view)["sentence"]
+        assert is_played == (settlement == "per_meter" or view in ("watch", "change"))
+    assert ("error" in tab.act("post", 0.1)) == (settlement == "virtual")
+    assert "from 2,400 to 4,000 kW" in tab.act("pv_kw", 100)["error"]
