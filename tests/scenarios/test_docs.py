@@ -2,6 +2,9 @@ import re
 import tomllib
 from pathlib import Path
 
+import pandas as pd
+import pytest
+
 from pvshare.scenarios import Settings, case_names, limits, load_case
 from pvshare.scenarios.feeders.folder import BUS_COLUMNS, LINE_COLUMNS
 from pvshare.scenarios.roster import COLUMNS
@@ -58,3 +61,32 @@ def test_every_bundled_case_is_listed_with_its_members():
 def test_the_example_loads(folder):
     example = re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1]
     assert len(folder.write(case=example).load().feeder) == 33
+
+
+def test_the_members_example_loads_with_the_series_example(tmp_path):
+    page = (DOCS / "series.md").read_text(encoding="utf-8").split("## Members' own series")[1]
+    settings = tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
+    hours = pd.date_range("2024-06-21", periods=24, freq="h", tz="UTC", name="timestamp")
+    columns = {
+        "members": ["school", "ben", "anna_in", "anna_out"],
+        "roofs": ["east", "south"],
+        "prices": ["night_rate"],
+    }
+    for name, table in settings["series"].items():
+        table["source"] = str(tmp_path / table["source"])
+        pd.DataFrame(0.5, hours, columns[name]).to_csv(table["source"])
+    members = tmp_path / "members.csv"
+    members.write_text(re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1])
+    settings |= {
+        "members": {"source": str(members)},
+        "pv": {"cost_per_w": 1},
+        "tariff": {"retail": 0.3, "export": 0.1},
+        "market": {"settlement": "per_meter"},
+    }
+    assert load_case(settings).members.is_recorded.tolist() == [False, True, False]
+
+
+def test_the_dataframes_example_prints_what_it_says(capsys):
+    example = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
+    exec(example, {})
+    assert float(capsys.readouterr().out) == pytest.approx(float(example.split("# ")[-1]))

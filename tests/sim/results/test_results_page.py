@@ -5,9 +5,13 @@ import re
 from pathlib import Path
 
 import pytest
+from builders import full_roofs, metered_case
+
+from pvshare.sim import best_keys, plan
+from pvshare.sim.report.stories.advice import NOT_FILLED
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
-BY_NAME = ("allocation_kw", "rules", "intervals")
+BY_NAME = ("allocation_kw", "added_kw", "keys", "rules", "intervals")
 SIMULATION = ("Every summary", "What ran", "Simulation")
 MEASURES = "Comparison table and runs"
 
@@ -34,6 +38,18 @@ def keys(summary, prefix=""):
     }
 
 
+def assert_columns(result):
+    for name, table in result.tables().items():
+        more = ["Members in a plan"] * (name == "members" and result.kind == "plan")
+        assert set(table) == documented(name.capitalize().replace("_", " "), *more), name
+
+
+@pytest.fixture(scope="module")
+def static_keys():
+    case = metered_case(1)
+    return best_keys(case, rule="mid_market", **full_roofs(case))
+
+
 @pytest.mark.parametrize(
     ("name", "headings"),
     [
@@ -52,8 +68,8 @@ def test_every_key_of_a_rule(results):
 
 
 def test_every_column(results):
-    for name, table in (results("plan").tables() | results("days").tables()).items():
-        assert set(table) == documented(name.capitalize()), name
+    assert_columns(results("plan"))
+    assert_columns(results("days"))
     columns = {name: set(table) for name, table in results("rules").tables().items()}
     assert columns == {
         "table": documented(MEASURES) - {"seed"},
@@ -63,9 +79,30 @@ def test_every_column(results):
     assert set().union(*results("equilibrium").tables().values()) == documented("Regret")
 
 
-def test_every_figure_and_file(results, saved):
+def test_every_key_and_column_of_a_plan_roof_by_roof():
+    result = plan(metered_case(1, market={"split": "nucleolus"}))
+    assert (result.settlement, result.planner) == ("per_meter", "roof_by_roof")
+    listed = documented(*SIMULATION, "Core", "Plan") - {"core"}
+    # A null key has no keys below it.
+    assert keys(result.summary()) == {re.sub(r"^(first_pass)\..*", r"\1", key) for key in listed}
+    nulls = re.findall("`(.*?)`", re.search("has no stages, so (.*?) are null", PAGE, re.S)[1])
+    assert [getattr(result, key) for key in nulls] == [None] * 4
+    assert_columns(result)
+
+
+def test_every_reason_for_a_roof_that_is_not_full():
+    assert set(NOT_FILLED) == documented("Why a roof is not full") | {"loss", "size"}
+
+
+def test_every_key_and_column_of_static_keys(static_keys):
+    assert keys(static_keys.summary()) == documented("Every summary", "What ran", "Keys")
+    for name, table in static_keys.tables().items():
+        assert set(table) == documented(f"Keys {name}"), name
+
+
+def test_every_figure_and_file(results, saved, static_keys):
     drawn = [results(name).drawings() for name in ("plan", "rules", "equilibrium")]
-    assert set().union(*drawn) == documented("Figures")
+    assert set().union(*drawn, static_keys.drawings()) == documented("Figures")
     names = [path.name + "/" * path.is_dir() for path in saved("plan").iterdir()]
     assert {re.sub(r".*\.(csv|png)", r"NAME.\1", n) for n in names} == documented("The folder")
     manifest = json.loads((saved("plan") / "manifest.json").read_text())
