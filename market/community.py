@@ -69,7 +69,7 @@ class Community:
             self.retail_per_kwh[steps],
             positive(self.pooled_export_per_kwh[steps]),
             self.fee,
-            self.loads.of(self.buyers).at(steps) if demand_kw is None else demand_kw,
+            self._buyer_loads.at(steps) if demand_kw is None else demand_kw,
             self._buyer_retail.at(steps) + self.premium_per_kwh,
             self.keys,
             self.timeline.hour[steps],
@@ -228,6 +228,10 @@ class Community:
         """The pool's retail bill, as a negative revenue."""
         bills = self.pooled_retail_per_kwh * self.pooled_load_kw
         return -float(self.timeline.hours_per_day @ bills)
+
+    @cached_property
+    def _buyer_loads(self) -> Profiles:
+        return self.loads.of(self.buyers)
 
     @cached_property
     def _buyer_retail(self) -> Profiles:

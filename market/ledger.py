@@ -32,9 +32,15 @@ class Ledger:
 
     def book(self, steps: Steps, trade: Trade, accounts: Accounts) -> None:
         """Enter one step, or several."""
-        records, hours = np.array(accounts), self.community.timeline.hours_per_day[steps]
-        self._by_step[:, steps] = totals = records @ self._groups
-        self._by_member += hours * records if isinstance(steps, int) else hours @ records
+        hours = self.community.timeline.hours_per_day[steps]
+        if isinstance(steps, int):
+            records = np.array(accounts)
+            self._by_step[:, steps] = records @ self._groups
+            self._by_member += hours * records
+        else:  # many steps are too large to copy into one array
+            for k, values in enumerate(accounts):
+                self._by_step[k, steps] = values @ self._groups
+                self._by_member[k] += hours @ values
         self.allowed_kw[steps], self.surplus_kw[steps] = trade.allowed_kw, trade.market.surplus_kw
         self.demand_kw[steps] = trade.market.total_demand_kw
         self.price_per_kwh[steps] = trade.sale.price_per_kwh
@@ -43,10 +49,10 @@ class Ledger:
         self.buyers[steps] = (accounts.bought_kw > 0).sum(axis=-1)
         self.injected_kw[steps] = self.settlement.injected_kw(steps, accounts)
         if self.detail:
-            self._records[:, steps] = records
+            self._records[:, steps] = accounts
             self.bid_per_kwh[steps] = trade.market.bid_per_kwh
             self.orders_kw[steps] = trade.orders_kw
-        self._check_balance(steps, Accounts(*totals[..., 0]))
+        self._check_balance(steps, Accounts(*self._by_step[:, steps, 0]))
 
     @property
     def everyone(self) -> Accounts:
@@ -83,8 +89,7 @@ class Ledger:
         """Booked steps as they were played, if the ledger keeps the `detail`."""
         market = self.true_market(steps)._replace(bid_per_kwh=self.bid_per_kwh[steps])
         cells = np.ix_(steps, self.community.buyers)
-        records, traded = self.records, self.orders_kw[steps] > 0
-        sold_kw, paid = records.bought_kw[cells] * traded, records.paid_coalition[cells]
+        sold_kw, paid = self.records.bought_kw[cells], self.records.paid_coalition[cells]
         sale = Sale(self.price_per_kwh[steps], sold_kw, paid)
         offered_kw = self.offered_kw[steps]
         return Trade(self.allowed_kw[steps], market, offered_kw, self.orders_kw[steps], sale)

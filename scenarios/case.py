@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -140,10 +141,19 @@ class Case:
             raise InputError("the timeline must have the members' own load columns, in their order")
         return replace(self, timeline=timeline, _timeline_notes=())
 
-    def with_keys(self, keys: Floats) -> "Case":
-        """The same case as if its members table had these keys. An export does not record them."""
+    def with_keys(self, keys: Mapping[str, float]) -> "Case":
+        """The case with these static keys by member id, and 0 for the members left out."""
+        if not isinstance(keys, Mapping):
+            raise InputError('give the keys by member id, such as {"home1": 0.4, "home2": 0.6}')
+        ids = set(self.members.ids)
+        for member, key in keys.items():
+            if member not in ids:
+                raise InputError(f"keys: there is no member {member!r}; use the members table's id")
+            if not (isinstance(key, Real) and 0 <= float(key) <= 1 + 1e-9):
+                raise InputError(f"keys: that of {member!r} is {key!r}; give a share from 0 to 1")
         assert self._inputs.roster is not None
-        inputs = replace(self._inputs, roster=replace(self._inputs.roster, key=keys))
+        shares = np.array([keys.get(member, 0.0) for member in self.members.ids], dtype=float)
+        inputs = replace(self._inputs, roster=replace(self._inputs.roster, key=shares))
         return replace(self, _inputs=inputs).with_settings({})
 
     def on_days(self, dates: Iterable[str | datetime.date] | str | datetime.date) -> "Case":

@@ -179,10 +179,7 @@ def _money_warnings(settings: Settings) -> Iterator[str]:
 
 def _grid_notes(inputs: Inputs) -> Iterator[str]:
     if not (grid := inputs.settings.grid) or not inputs.grid:
-        yield (
-            "The case has no [grid], so the market runs without network limits "
-            "and panels are spread pro rata to the roofs."
-        )
+        yield "The case has no [grid], so the market runs without network limits."
         return
     yield from inputs.grid.notes
     feeder = inputs.grid.feeder

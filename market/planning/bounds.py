@@ -46,19 +46,22 @@ def best_under(
     # The last unknown is the gain above the floor, in a unit that keeps HiGHS's tolerances small.
     unit, ones = 1e-3 * (1 + abs(floor)), np.ones(len(roof))
     one_each = csr_array((ones, (roof, np.arange(len(roof)))), (len(sizes), len(roof) + 1))
-    under = np.column_stack([losses / unit, np.ones(len(bounds))])
+    under, room = np.column_stack([losses / unit, np.ones(len(bounds))]), (tops - floor) / unit
     rows = [
-        LinearConstraint(one_each, 1, 1),
-        LinearConstraint(under, ub=(tops - floor) / unit),
         LinearConstraint(np.append(count, 0), ub=most_panels),
         *(LinearConstraint(np.append((count > 0) != used[roof], 0), lb=1) for used in barred),
     ]
-    for presolve in (False, True):  # the first is faster, but now and then ends in an error
+    # Now and then HiGHS ends in an error, which rescaling the rows mends.
+    for presolve, scale in ((False, 1.0), (True, 0.3), (False, 0.1)):
         solved = milp(
             np.append(0 * ones, -1.0),
             integrality=np.append(ones, 0),
             bounds=Bounds(0, np.append(ones, np.inf)),
-            constraints=rows,
+            constraints=[
+                LinearConstraint(one_each, 1, 1),
+                LinearConstraint(scale * under, ub=scale * room),
+                *rows,
+            ],
             options={"mip_rel_gap": 0.1, "node_limit": MAX_NODES, "presolve": presolve},
         )
         if solved.x is not None or solved.status == INFEASIBLE:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grid.arrays import Floats, Ints, blocks, column, positive
+from ...grid.arrays import Floats, Ints, blocks, positive
 from ..community import Community
 from ..rules import RULES, Pieces, Rule, clear, works_on_arrays
 from ..rules.base import states
+from ..rules.posted import NoSharing
 from ..sales import sales
 
 
@@ -25,7 +26,7 @@ def outcome(community: Community, rule: Rule, capacity_kw: float, limit_kw: Floa
     output_kw = np.minimum(capacity_kw * community.output_per_kw, limit_kw)
     surplus_kw = positive(output_kw - community.pooled_load_kw)
     shared_kw, paid = np.zeros((2, len(output_kw)))
-    selling = np.flatnonzero(surplus_kw)
+    selling = np.flatnonzero(surplus_kw * _shares(rule))
     for block in blocks(len(selling), len(community.members), cells=100_000):
         steps = selling[block]
         sale = clear(rule, community.market(steps, surplus_kw[steps]))
@@ -51,7 +52,7 @@ def gain_curve(community: Community, rule: Rule, limit_kw: Floats) -> Floats:
     counts = community.max_panels + 1
     slopes, intercepts = np.zeros((2, counts + 1))
     sunny = np.flatnonzero(community.output_per_kw > 0)
-    for block in blocks(len(sunny), 2 * len(community.members), cells=100_000):
+    for block in blocks(len(sunny), 2 * len(community.members) * _shares(rule), cells=100_000):
         steps = sunny[block]
         start_kw, slope, intercept = _revenue_pieces(community, rule, steps, limit_kw[steps])
         panel_kw = community.panels.panel_kw * community.output_per_kw[steps, None]
@@ -66,14 +67,16 @@ def gain_curve(community: Community, rule: Rule, limit_kw: Floats) -> Floats:
 
 def _revenue_pieces(community: Community, rule: Rule, steps: Ints, limit_kw: Floats) -> Pieces:
     """The revenue beyond that with no PV, against output: own use, then sales, then the limit."""
-    market = community.market(steps, np.zeros(len(steps)))
-    sharing = rule.income_pieces(market)
+    sharing: Pieces | None = Pieces(*np.zeros((3, len(steps), 1)))
+    if _shares(rule):
+        sharing = rule.income_pieces(community.market(steps, np.zeros(len(steps))))
     if sharing is None:
         raise ValueError(f"rule {rule.name} has no closed form")
     load_kw, retail = community.pooled_load_kw[steps, None], community.retail_per_kwh[steps, None]
     start_kw, slope, intercept = np.zeros((3, len(steps), sharing.slope.shape[1] + 2))
     start_kw[:, 1:-1], start_kw[:, -1] = load_kw + sharing.start_kw, np.inf
-    slope[:, :1], slope[:, 1:-1] = retail, column(market.export_per_kwh) + sharing.slope
+    export = positive(community.export_per_kwh[steps, None])
+    slope[:, :1], slope[:, 1:-1] = retail, export + sharing.slope
     intercept[:, 1:-1] = sharing.intercept + (retail - slope[:, 1:-1]) * load_kw
 
     cut = np.flatnonzero(np.isfinite(limit_kw))
@@ -85,6 +88,11 @@ def _revenue_pieces(community: Community, rule: Rule, steps: Ints, limit_kw: Flo
     slope[cut] *= ~beyond
     intercept[cut] = np.where(beyond, at_limit, intercept[cut])
     return Pieces(start_kw, slope, intercept)
+
+
+def _shares(rule: Rule) -> bool:
+    """With no sharing the buyers can be left out, which counts when there are thousands."""
+    return type(rule) is not NoSharing
 
 
 def best_count(gains: Floats) -> int:

@@ -33,6 +33,8 @@ class Settlement(ABC):
         self.community, self.pv_kw = community, pv_kw
         self._prosumers = community.members.prosumers
         self._prosumer_loads = community.loads.of(self._prosumers)
+        self._as_buyer = np.full(len(community.members), len(community.buyers))
+        self._as_buyer[community.buyers] = np.arange(len(community.buyers))
 
     @abstractmethod
     def meters(self) -> list[Meter]:
@@ -74,8 +76,8 @@ class Settlement(ABC):
         sold = sales(flows.surplus_kw, sold_kw, paid, export, community.fee)
 
         # The buyers' and the sellers' figures, each in its members' places among all members.
-        by_buyer, by_seller = np.zeros((2, *retail.shape)), np.zeros((9, *retail.shape))
-        by_buyer[..., community.buyers] = sale.sold_kw, sale.paid_per_hour
+        bought_kw, paid_coalition = map(self._by_member, (sale.sold_kw, sale.paid_per_hour))
+        by_seller = np.zeros((9, *retail.shape))
         by_seller[..., self._prosumers] = (
             flows.self_used_kw,
             sold_kw,
@@ -87,7 +89,6 @@ class Settlement(ABC):
             sold.fee,
             positive(export) * flows.surplus_kw,
         )
-        bought_kw, paid_coalition = by_buyer
         *as_seller, exports_without_sharing = by_seller
         imported_kw = flows.withdrawal_kw - bought_kw
         return Accounts(
@@ -106,3 +107,10 @@ class Settlement(ABC):
         """By prosumer: how much less its bus draws than it would with no PV."""
         drawn_kw = (accounts.load_kw - accounts.generated_kw).take(self._prosumers, axis=-1)
         return self._prosumer_loads.at(steps) - drawn_kw
+
+    def _by_member(self, by_buyer: Floats) -> Floats:
+        """With 0 for the members who do not buy."""
+        if by_buyer.shape[-1] == len(self._as_buyer):
+            return by_buyer
+        zero = np.zeros((*by_buyer.shape[:-1], 1))
+        return np.concatenate([by_buyer, zero], axis=-1).take(self._as_buyer, axis=-1)

@@ -49,8 +49,7 @@ def best_keys(
     installation = choose_pv(game, pv_kw, ignore_installed=ignore_installed)
 
     def under(rationing: str, keys: Floats) -> Run:
-        by_member = np.zeros(len(community.members))
-        by_member[community.buyers] = keys
+        by_member = dict(zip(community.members.named(community.buyers), keys, strict=True))
         changed = played.case.with_settings({f"rules.{name_of(game.rule)}.rationing": rationing})
         return run_quickly(Game.of(changed.with_keys(by_member), game.rule), installation)
 

@@ -4,6 +4,7 @@ from builders import random_case
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pvshare.market.cash_flow import simple_payback_years
 from pvshare.market.panels import Panels
 from pvshare.market.planning.revenue import best_count, gain_curve, has_closed_form, outcome
 from pvshare.market.rules import RULES, make_rule
@@ -83,8 +84,8 @@ def test_of_equal_gains_the_smallest_size_wins():
 def test_the_cost_of_panels_by_hand():
     panels = Panels(0.2, 1, cost_per_w=0.73, om_per_kw_year=36.5, interest=0, years=20)
     assert panels.cost_per_kw_day == pytest.approx(0.2)
-    assert panels.payback_years(1, 730, gain_per_day=0.1) == pytest.approx(10)
-    assert panels.payback_years(1, 730, gain_per_day=-0.2) is None
+    assert simple_payback_years(1, np.array([-730, 73, 73])) == pytest.approx(10)
+    assert simple_payback_years(1, np.array([-730, -36.5, -36.5])) is None
     assert panels.break_even_cost_per_w(0.1) == pytest.approx(1.46)
     assert panels.fitting(0.6) == 3
     assert Panels(1, 1, 1, 0, 0.05, 20).recovery_factor == pytest.approx(0.0802425872)

@@ -286,7 +286,9 @@ def test_with_no_load_behind_the_roofs_own_meters_equal_the_pool(seed, rule, rat
     results = []
     for settlement in ("pooled", "per_meter"):
         case = random_case(seed, idle_roofs=True, rules=posted, market={"settlement": settlement})
-        case = case.with_keys(~case.members.is_prosumer / len(case.members.consumers))
+        case = case.with_keys(
+            dict.fromkeys(ids := case.members.named(case.members.consumers), 1 / len(ids))
+        )
         results.append(simulate(case, pv_kw=60, rule=rule, engine="agents"))
     pooled, own = results
     names = ["cash_gain_per_day", "bought_kwh_per_day", "sold_kwh_per_day", "curtailed_kwh_per_day"]

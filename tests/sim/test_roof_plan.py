@@ -8,7 +8,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from builders import first_steps, make_case, metered_case, random_case
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -123,6 +123,7 @@ def whole_programme(case):
 
 @settings(max_examples=25)
 @given(seeds, rules, st.sampled_from([None, 30]))
+@example(179, "stackelberg", None)  # HiGHS ends its first try in an error
 def test_the_ceiling_equals_the_whole_programme_and_no_plan_exceeds_it(seed, rule, hosting_kw):
     case = metered_case(seed, grid=seed % 2 == 0, market={"rule": rule})
     case = case.with_settings({"pv.hosting_kw": hosting_kw})

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from pvshare.market.static_keys import best_static_keys
-from pvshare.sim import InputError, RuleError, best_keys, load_result, simulate
+from pvshare.sim import InputError, RuleError, best_keys, load_case, load_result, simulate
 
 
 def random_orders(seed, lowest):
@@ -72,7 +72,7 @@ def test_by_hand_and_from_its_folder(tmp_path):
 def test_the_keys_gain_what_they_say_when_the_agents_use_them(seed, rule):
     case = metered_case(seed, rules={rule: {"rationing": "static"}})
     result = best_keys(case, rule=rule, **full_roofs(case))
-    keyed = case.with_keys(result.members["key"].to_numpy())
+    keyed = case.with_keys(result.keys)
     played = simulate(keyed, rule=rule, engine="agents", **full_roofs(case))
     assert played.members["cash_saving_per_day"].sum() == pytest.approx(result.best_gain_per_day)
     assert (
@@ -89,3 +89,18 @@ def test_a_rule_with_no_posted_price_is_refused(rule):
 def test_virtual_settlement_has_no_keys():
     with pytest.raises(InputError, match="no keys"):
         best_keys(two_buyers(settlement="virtual"), rule="fixed")
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ([0.5, 0.5], "by member id"),
+        ({"nobody": 0.5}, "no member 'nobody'"),
+        ({"home1": -0.1}, "a share from 0 to 1"),
+        ({"home1": float("nan")}, "a share from 0 to 1"),
+        ({"home1": 0.7, "home2": 0.7}, "sum to 1.4"),
+    ],
+)
+def test_wrong_keys_are_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        load_case("village").with_keys(keys)

@@ -13,16 +13,18 @@ from ...model.run import require_agreement, run
 from ...results.plan import Size
 from ..outcome import PlanOutcome, without_sharing
 from .methods import Method
+from .output_limits import OutputLimits
 from .paper_methods import Mpec
 from .sizing import Sizing
 from .stages import design
 
 
 def plan_in_two_stages(game: Game, method: Method) -> PlanOutcome:
-    community, best = game.case.community, design(game, method)
+    community, limits = game.case.community, OutputLimits(game.case)
+    best = design(game, method, limits)
     if isinstance(method.size, Mpec):
         method.size.check(best.first)
-    alone = design(replace(game, rule="none", follower="truthful"), place=False)
+    alone = design(replace(game, rule="none", follower="truthful"), limits=limits, place=False)
     played = run(game, Installation(best.pv_kw, "plan", method.notes), detail=None)
     if game.on_arrays:  # a short cut found it
         require_agreement(played, best.gain_per_day, played.gain_per_day)

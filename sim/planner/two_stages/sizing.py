@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ....grid.arrays import Floats, Ints
-from ....grid.limits import output_limits_kw
 from ....market.community import Community
 from ....market.planning import revenue
 from ....market.planning.revenue import Outcome
@@ -17,6 +16,7 @@ from ...model.game import Game
 from ...model.installation import Installation
 from ...model.progress import track
 from ...model.run import Run, require_agreement, run
+from .output_limits import OutputLimits
 
 TRY_ALL = 40  # up to this many sizes, a search tries each
 COARSE = 12
@@ -49,13 +49,17 @@ class SizingProblem:
     game: Game
     shares: Floats
     largest_kw: float
+    limits: OutputLimits | None = None
+    """Those that other problems of the same case have found."""
 
     @classmethod
-    def for_sizing(cls, game: Game, shares: Floats | None = None) -> "SizingProblem":
+    def for_sizing(
+        cls, game: Game, shares: Floats | None = None, limits: OutputLimits | None = None
+    ) -> "SizingProblem":
         """Up to the most panels that fit; by default pro rata to the roofs."""
         community = game.case.community
         largest_kw = community.max_panels * community.panels.panel_kw
-        return cls(game, community.roof_kw if shares is None else shares, largest_kw)
+        return cls(game, community.roof_kw if shares is None else shares, largest_kw, limits)
 
     @property
     def community(self) -> Community:
@@ -63,10 +67,7 @@ class SizingProblem:
 
     @cached_property
     def limit_kw(self) -> Floats:
-        network, output_kw = self.game.case.network, self.largest_kw * self.community.output_per_kw
-        if network is None:
-            return np.full(len(output_kw), np.inf)
-        return output_limits_kw(network, network.bus_shares(self.shares), output_kw)
+        return (self.limits or OutputLimits(self.game.case)).up_to(self.largest_kw, self.shares)
 
     def is_cut(self, capacity_kw: float) -> bool:
         return bool((self.limit_kw < capacity_kw * self.community.output_per_kw).any())

@@ -11,6 +11,7 @@ from ...model.game import Game
 from ...model.installation import Installation
 from ...model.progress import busy
 from .methods import Method, choose_method
+from .output_limits import OutputLimits
 from .sizing import Sizing, SizingProblem
 
 MAX_PASSES = 12
@@ -39,26 +40,34 @@ class Design:
         return self.sizing.exact
 
 
-def design(game: Game, method: Method | None = None, *, place: bool = True) -> Design:
+def design(
+    game: Game,
+    method: Method | None = None,
+    limits: OutputLimits | None = None,
+    *,
+    place: bool = True,
+) -> Design:
     """Without `place`, stage 2 is skipped wherever it cannot change the gain."""
-    method = method or choose_method(game)
+    method, limits = method or choose_method(game), limits or OutputLimits(game.case)
     community = game.case.community
     panel_kw, roofs = community.panels.panel_kw, community.roof_panels
     admin = game.admin_per_day(community.roof_kw) * len(roofs)
 
-    def operate(panels: Floats | Ints) -> tuple[Outcome, bool]:
+    def operate(panels: Floats | Ints, uncut: Outcome | None = None) -> tuple[Outcome, bool]:
+        """`uncut` is the outcome of this size where the DSO cuts nothing, if that is known."""
         capacity_kw = round(panels.sum()) * panel_kw
         # One panel more shows a limit that stopped the size just short of any cut.
-        problem = SizingProblem(game, panels.astype(float), capacity_kw + panel_kw)
+        problem = SizingProblem(game, panels.astype(float), capacity_kw + panel_kw, limits)
         run = problem.by_agents if method.name == "simulate" else problem.by_rule
-        return run(capacity_kw), problem.is_cut(problem.largest_kw)
+        is_cut = problem.is_cut(problem.largest_kw)
+        return run(capacity_kw) if is_cut or uncut is None else uncut, is_cut
 
     def size(shares: Floats) -> Sizing:
         with busy("Sizing"):
-            return method.size(SizingProblem.for_sizing(game, shares)).less(admin)
+            return method.size(SizingProblem.for_sizing(game, shares, limits)).less(admin)
 
     if game.on_arrays and not game.rule_is_built_in:
-        SizingProblem.for_sizing(game).check_short_cut()
+        SizingProblem.for_sizing(game, limits=limits).check_short_cut()
     shares, sizing = community.roof_kw, size(community.roof_kw)
     best = Design(0 * roofs, np.zeros(len(roofs)), 0.0, None, sizing, sizing)
     while sizing.panels > 0:
@@ -70,7 +79,7 @@ def design(game: Game, method: Method | None = None, *, place: bool = True) -> D
                 hours = community.timeline.hours_per_day
                 allocation = allocate(network, roofs, first_spread, outcome.injected_kw, hours)
             panels = allocation.panels
-            outcome, is_cut = operate(panels)
+            outcome, is_cut = operate(panels, None if was_cut else outcome)
         if (gain := outcome.gain_per_day - admin) <= best.gain_per_day * (1 + 1e-6):
             break
         shares = panels.astype(float)

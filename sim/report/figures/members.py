@@ -13,7 +13,7 @@ from .ticks import MOST_UPRIGHT, name_ticks
 
 # By role: the bars, what they are called above and below zero, then the dots and their name.
 PANELS = {
-    "prosumer": ("gain_per_day", "gain", "loss", "gain_alone_per_day", "alone"),
+    "prosumer": ("gain_per_day", "gain", "loss", "gain_alone_per_day", "same panels, alone"),
     "consumer": (
         "cash_saving_per_day",
         "cash saved",

@@ -31,7 +31,7 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
         Table(("", f"{money} a year"), bills),
         *["A bill below zero is money that you receive."] * bool(min(before, before - saved) < 0),
         Heading("Your energy"),
-        _energy(row),
+        _energy(plan, row),
         Heading("Over the years"),
         f"{_years(plan, row)} {_alone(plan, row)}",
         Heading("What this rests on"),
@@ -41,6 +41,8 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
 
 def _roof(plan: Plan, row: Any) -> str:
     if row.role == "consumer":
+        if plan.settlement == "virtual":
+            return "You invest nothing, and earn a bonus for using power while neighbours feed in."
         return "You invest nothing, and take part as a buyer of your neighbours' solar power."
     kept = f"You keep your {number(kw, 1)} kW. " if (kw := row.pv_kw - row.added_kw) > NOISE else ""
     text = f"{kept}The plan puts no new panels on your roof"
@@ -52,7 +54,7 @@ def _roof(plan: Plan, row: Any) -> str:
     return f"{text}. It could take {number(row.roof_kw, 1)} kW in all, but {why}."
 
 
-def _energy(row: Any) -> Table:
+def _energy(plan: Plan, row: Any) -> Table:
     own = row.local_kwh_per_day - row.bought_kwh_per_day
     lines = {
         "you use": row.load_kwh_per_day,
@@ -60,6 +62,9 @@ def _energy(row: Any) -> Table:
         "… shared by your neighbours": row.bought_kwh_per_day,
         "… from your retailer": row.imported_kwh_per_day,
     }
+    if plan.settlement == "virtual":  # the retailer supplies and bills what counts as shared too
+        lines["… from your retailer"] += lines.pop("… shared by your neighbours")
+        lines["… … of which earns the sharing bonus"] = row.bought_kwh_per_day
     if row.generated_kwh_per_day > 0:
         lines |= {
             "your panels give": row.generated_kwh_per_day,
@@ -99,10 +104,12 @@ def _alone(plan: Plan, row: Any) -> str:
 
 
 def _assumptions(plan: Plan) -> str:
+    is_virtual = plan.settlement == "virtual"
+    under = "virtual sharing, its bonus included" if is_virtual else f"the pricing rule {plan.rule}"
     text = (
-        f"The figures come from {counted(plan.day_count, 'day')} of data under the pricing rule "
-        f"{plan.rule}, and assume that all members follow the plan. Bills are those of the first "
-        "year, for energy alone, without standing charges."
+        f"The figures come from {counted(plan.day_count, 'day')} of data under {under}, and assume "
+        "that all members follow the plan. Bills are those of the first year, for energy alone, "
+        "without standing charges."
     )
     if plan.case is None:
         return text

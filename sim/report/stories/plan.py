@@ -144,7 +144,7 @@ def with_and_without(plan: Plan) -> Table:
     return Table(("", "with sharing", "without"), rows)
 
 
-def where(plan: Plan, most: int = 14) -> list[Block]:
+def where(plan: Plan, most: int = 12) -> list[Block]:
     """The roofs with panels, or the largest of many."""
     roofs = plan.members[plan.members["role"] == "prosumer"]
     size = "added_kw" if plan.existing == "keep" else "pv_kw"
@@ -178,9 +178,9 @@ def how_sure(plan: Plan) -> str:
         gain = number(plan.full_series.gain_per_day)
         sentences.append(f"On the full series the plan gains {gain} {money} a day.")
     sentences.append(
-        f"Nine in ten years drawn from the series' days gain {number(risk.gain_per_year_p05, 0)} "
-        f"to {number(risk.gain_per_year_p95, 0)} {money}. Sizes from "
-        f"{number(risk.near_best_min_kw, 1)} to "
+        f"In nine of ten years drawn from the series' days, the prosumers gain "
+        f"{number(risk.gain_per_year_p05, 0)} to {number(risk.gain_per_year_p95, 0)} {money}. "
+        f"Sizes from {number(risk.near_best_min_kw, 1)} to "
         f"{number(risk.near_best_max_kw, 1)} kW come within 1% of the best gain."
     )
     return " ".join(filter(None, [*sentences, advice.rests_on(plan)]))

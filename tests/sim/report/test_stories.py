@@ -82,8 +82,8 @@ def test_who_gains_and_who_pays_more(results):
     assert handout.in_short(replace(result, members=members))[:2] == [
         "The panels stand on 2 of 2 roofs: 12.0 kW at prosumer school; 8.0 kW at farm.",
         "1 prosumer gains 3.00 EUR a day, and 1 prosumer loses 1.00 EUR a day. 1 consumer saves "
-        "2.00 EUR a day, and 2 pay up to 0.50 EUR a day more. Clean energy is worth at least that "
-        "to them, so none is worse off.",
+        "2.00 EUR a day, and 2 pay up to 0.50 EUR a day more. If clean energy is worth to them "
+        "what their weights say, none is worse off.",
     ]
     members.loc[2, "worse_off"] = True
     assert "1 consumer loses" in handout.in_short(replace(result, members=members))[1]
