@@ -85,7 +85,7 @@ def _curve(design: RoofDesign) -> "pd.Series[float]":
         for count in np.unique(np.linspace(0, len(order), CURVE_POINTS + 1).round().astype(int)):
             if (panels := moved(order[:count])).sum() <= design.additions.community.max_panels:
                 points[int(panels.sum())] = gain(panels)
-    return pd.Series(points)
+    return pd.Series(points).round(10) + 0.0
 
 
 def _break_even(additions: Additions) -> float | None:

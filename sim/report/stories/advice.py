@@ -9,7 +9,7 @@ from . import parts
 NOT_FILLED = {
     "grid": "the DSO would cut too much of what more panels feed in",
     "hosting": "the hosting limit is reached",
-    "orientation": "more would pay if the roof faced like the sunniest one",
+    "orientation": "more would pay only if the roof were oriented as well as the sunniest one",
     "fixed_cost": "panels there would not earn the roof's fixed cost",
     "no_buyers": "no buyers are left for more surplus",
     "cost": "more panels would cost more than they earn",
@@ -61,7 +61,21 @@ def over_the_years(plan: Plan) -> list[Block]:
         f"year, at {plan.co2_kg_per_kwh:g} kg for each kWh (pv.co2_kg_per_kwh)."
     )
     table = Table(("", "prosumers", "all members"), [[name, *row] for name, row in rows.items()])
-    return [Heading(f"Over {counted(len(years) - 1, 'year')}"), table, co2]
+    text = " ".join(filter(None, [_from_kept_panels(plan), co2]))
+    return [Heading(f"Over {counted(len(years) - 1, 'year')}"), table, text]
+
+
+def _from_kept_panels(plan: Plan) -> str:
+    """Sharing what already stands costs nothing, and so flatters the return on the new panels."""
+    gains = plan.curve.set_index("panels")["gain_per_day"]
+    if plan.planner == "two_stages" or not (kept := gains[0]) > parts.NOISE:
+        return ""
+    whose = "all members" if plan.objective == "community" else "the prosumers"
+    return (
+        f"These figures count all that sharing brings. With no new panels it would already gain "
+        f"{whose} {number(kept)} {plan.currency} a day; the new ones add "
+        f"{number(gains[plan.panels] - kept)}."
+    )
 
 
 def losers(plan: Plan) -> str:

@@ -61,7 +61,8 @@ def _prosumers(result: Simulation) -> str:
 
 def _consumers(result: Simulation) -> str:
     if not result.consumers.count:
-        return "There are no consumers to share with."
+        is_pooled = result.settlement == "pooled"
+        return "There are no consumers to share with." if is_pooled else "Every member has a roof."
     rows = result.members[result.members["role"] == "consumer"]
     saving, daily = rows["cash_saving_per_day"], f"{result.currency} a day"
     saves, pays = saving[saving > parts.NOISE], -saving[saving < -parts.NOISE]

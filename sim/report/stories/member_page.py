@@ -94,12 +94,17 @@ def _alone(plan: Plan, row: Any) -> str:
     money, split = plan.currency, row.split_gain_per_day == row.split_gain_per_day
     here = DAYS_PER_YEAR * (row.split_gain_per_day if split else row.cash_gain_per_day)
     best, transfer = DAYS_PER_YEAR * row.best_alone_per_day, DAYS_PER_YEAR * row.transfer_per_day
-    lead = "With the agreed split, your gain is" if split else "That is"
+    lead = "With the agreed split, your gain is" if split else "Spread evenly, your gain is"
     text = f"{lead} {number(here, 0)} {money} a year"
     if row.role == "prosumer":
         text += f"; the best that you could do alone is {number(best, 0)}"
     if row.loses and transfer > 0:
         return f"{text}. To make that up, the others would pay you {number(transfer)} a year."
+    if transfer <= -0.005:
+        return (
+            f"{text}. If the members agree to make up for those who would do better alone, your "
+            f"part of that is {number(-transfer)} a year."
+        )
     return f"{text}." + " You would have more cash alone." * bool(row.loses)
 
 
