@@ -82,7 +82,7 @@ def by_pypsa(case: Case, method: str, limit_s: float) -> dict[str, float]:
     sun, export = community.outputs_per_kw.at(always), community.export_prices.at(0)
     charge, kw_day = community.tariff.sharing_charge_per_kwh, community.panels.cost_per_kw_day
     net = pypsa.Network(snapshots=range(len(loads_kw)))
-    net.snapshot_weightings.loc[:, :] = community.timeline.hours_per_day[0]
+    net.snapshot_weightings = net.snapshot_weightings * community.timeline.hours_per_day[0]
     net.add("Bus", [*ids, "common"])
     net.add("Load", ids, bus=ids, p_set=pd.DataFrame(loads_kw, net.snapshots, ids))
     net.add("Generator", ids, " retail", bus=ids, p_nom=1e3, marginal_cost=retail)

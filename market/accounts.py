@@ -2,13 +2,16 @@
 
 from typing import NamedTuple
 
-from ..grid.arrays import Floats
+import numpy as np
+
+from ..grid.arrays import Floats, Ints
 
 
 class Accounts(NamedTuple):
     """Power in kW and money an hour, with the member as the last axis.
 
-    Summed over a run, the same fields hold kWh and money a day.
+    Settlement writes the fields from `self_used_kw` on for the prosumers alone, since among many
+    members they are mostly zero. Summed over a run, the same fields hold kWh and money a day.
     """
 
     load_kw: Floats
@@ -22,6 +25,7 @@ class Accounts(NamedTuple):
     """With the same panels, and the same cuts by the DSO."""
     bonus: Floats
     """Under virtual settlement, before the fee."""
+    fee: Floats
 
     self_used_kw: Floats
     """Its panels' output that is used behind the meter."""
@@ -34,7 +38,12 @@ class Accounts(NamedTuple):
     from_coalition: Floats
     """Its part of what the members paid the coalition, before the fee."""
     from_retailer: Floats
-    fee: Floats
+
+    def for_all_members(self, prosumers: Ints) -> "Accounts":
+        """Settlement's record, with 0 in the prosumers' fields for those who have no roof."""
+        by_member = np.zeros((len(self[OF_ROOFS]), *self.load_kw.shape))
+        by_member[..., prosumers] = self[OF_ROOFS]
+        return Accounts(*self[OF_ALL], *by_member)
 
     @property
     def imported_kw(self) -> Floats:
@@ -57,3 +66,7 @@ class Accounts(NamedTuple):
     def bill(self) -> Floats:
         """All that it pays less all that it receives, before the cost of its panels."""
         return self.paid_retailer + self.paid_coalition + self.paid_dso - self.received
+
+
+OF_ALL = slice(Accounts._fields.index("self_used_kw"))
+OF_ROOFS = slice(OF_ALL.stop, None)

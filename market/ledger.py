@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..grid.arrays import Ints, Steps
-from .accounts import Accounts
+from .accounts import OF_ALL, OF_ROOFS, Accounts
 from .rules import Sale
 from .settlement import Settlement
 from .step import MarketStep
@@ -33,14 +33,13 @@ class Ledger:
     def book(self, steps: Steps, trade: Trade, accounts: Accounts) -> None:
         """Enter one step, or several."""
         hours = self.community.timeline.hours_per_day[steps]
-        if isinstance(steps, int):
-            records = np.array(accounts)
-            self._by_step[:, steps] = records @ self._groups
-            self._by_member += hours * records
-        else:  # many steps are too large to copy into one array
-            for k, values in enumerate(accounts):
-                self._by_step[k, steps] = values @ self._groups
-                self._by_member[k] += hours @ values
+        prosumers = self.community.members.prosumers
+        of_all, of_roofs = np.array(accounts[OF_ALL]), np.array(accounts[OF_ROOFS])
+        self._by_step[OF_ALL, steps] = of_all @ self._groups
+        self._by_step[OF_ROOFS, steps] = of_roofs.sum(axis=-1, keepdims=True)
+        weighted = np.multiply if isinstance(steps, int) else np.matmul
+        self._by_member[OF_ALL] += weighted(hours, of_all)
+        self._by_member[OF_ROOFS, prosumers] += weighted(hours, of_roofs)
         self.allowed_kw[steps], self.surplus_kw[steps] = trade.allowed_kw, trade.market.surplus_kw
         self.demand_kw[steps] = trade.market.total_demand_kw
         self.price_per_kwh[steps] = trade.sale.price_per_kwh
@@ -49,7 +48,7 @@ class Ledger:
         self.buyers[steps] = (accounts.bought_kw > 0).sum(axis=-1)
         self.injected_kw[steps] = self.settlement.injected_kw(steps, accounts)
         if self.detail:
-            self._records[:, steps] = accounts
+            self._records[:, steps] = accounts.for_all_members(prosumers)
             self.bid_per_kwh[steps] = trade.market.bid_per_kwh
             self.orders_kw[steps] = trade.orders_kw
         self._check_balance(steps, Accounts(*self._by_step[:, steps, 0]))
@@ -89,7 +88,8 @@ class Ledger:
         """Booked steps as they were played, if the ledger keeps the `detail`."""
         market = self.true_market(steps)._replace(bid_per_kwh=self.bid_per_kwh[steps])
         cells = np.ix_(steps, self.community.buyers)
-        sold_kw, paid = self.records.bought_kw[cells], self.records.paid_coalition[cells]
+        records, traded = self.records, self.orders_kw[steps] > 0  # virtual sharing is no trade
+        sold_kw, paid = records.bought_kw[cells] * traded, records.paid_coalition[cells]
         sale = Sale(self.price_per_kwh[steps], sold_kw, paid)
         offered_kw = self.offered_kw[steps]
         return Trade(self.allowed_kw[steps], market, offered_kw, self.orders_kw[steps], sale)

@@ -73,8 +73,7 @@ class Platform:
         self.verdict: GridVerdict
         self.market: MarketStep
         self.trade: Trade
-        self.accounts: Accounts | None = None
-        """These four are those of the latest step that got so far."""
+        """These three are those of the latest step that got so far."""
         self._network, self._informed, self._refereed = network, informed, Refereed(rule)
         self._buyers: list[Seat] = []
         self._roofs: list[Seat] = []
@@ -83,7 +82,8 @@ class Platform:
         """The households' messages that are due now, and where each is entered."""
         self._mail: dict[Seat, Message] = {}
         self._request: GridRequest | None = None
-        self._bills: Floats | None = None
+        self._booked: Accounts | None = None
+        self._statements: Floats | None = None
 
     def connect(self, meter: Meter) -> Port:
         """Give a meter the next seat."""
@@ -176,7 +176,7 @@ class Platform:
         """Book the step. True if there was a surplus, and so a report and receipts to read."""
         self._advance(Phase.RATIONED, Phase.CLOSED)
         self.ledger.book(self.step, self.trade, self._settled)
-        self.accounts, self._bills = self._settled, None
+        self._booked, self._statements = self._settled, None
         if self.offer is None:
             return False
         if self.log is not None:
@@ -213,12 +213,13 @@ class Platform:
         return Receipt(kw, self.trade.sale.paid_per_hour.item(seat.buyer) / kw if kw else 0.0)
 
     def statement(self, seat: Seat) -> Statement:
-        if (accounts := self.accounts) is None:
+        if self._booked is None:
             return Statement(0.0, 0.0, 0.0)
-        if self._bills is None:
-            self._bills = accounts.bill * self.community.timeline.step_hours
-        figures = accounts.bought_kw, accounts.sold_kw, self._bills
-        return Statement(*(sum(map(figure.item, seat.members)) for figure in figures))
+        if self._statements is None:
+            accounts = self._booked.for_all_members(self.community.members.prosumers)
+            bills = accounts.bill * self.community.timeline.step_hours
+            self._statements = np.array([accounts.bought_kw, accounts.sold_kw, bills])
+        return Statement(*(sum(map(figure.item, seat.members)) for figure in self._statements))
 
     def report_error(self, seat: Seat, error: Exception, inputs: str) -> NoReturn:
         detail = f"{type(error).__name__}: {error}{place_of(error)}; it was given {inputs}"

@@ -51,7 +51,9 @@ def gain_curve(community: Community, rule: Rule, limit_kw: Floats) -> Floats:
     """
     counts = community.max_panels + 1
     slopes, intercepts = np.zeros((2, counts + 1))
-    sunny = np.flatnonzero(community.output_per_kw > 0)
+    # From the dimmest step up, so that the steps of a block reach about as many pieces.
+    by_output = community.output_per_kw.argsort(kind="stable")
+    sunny = by_output[community.output_per_kw[by_output] > 0]
     for block in blocks(len(sunny), 2 * len(community.members) * _shares(rule), cells=100_000):
         steps = sunny[block]
         start_kw, slope, intercept = _revenue_pieces(community, rule, steps, limit_kw[steps])
@@ -73,6 +75,11 @@ def _revenue_pieces(community: Community, rule: Rule, steps: Ints, limit_kw: Flo
     if sharing is None:
         raise ValueError(f"rule {rule.name} has no closed form")
     load_kw, retail = community.pooled_load_kw[steps, None], community.retail_per_kwh[steps, None]
+    most_kw = (
+        community.max_panels * community.panels.panel_kw * community.output_per_kw[steps].max()
+    )
+    reached = int(sharing.start_kw.min(axis=0).searchsorted(most_kw, side="right"))
+    sharing = Pieces(*(part[:, :reached] for part in sharing))
     start_kw, slope, intercept = np.zeros((3, len(steps), sharing.slope.shape[1] + 2))
     start_kw[:, 1:-1], start_kw[:, -1] = load_kw + sharing.start_kw, np.inf
     export = positive(community.export_per_kwh[steps, None])

@@ -75,37 +75,34 @@ class Settlement(ABC):
         paid = share * column(sale.paid_per_hour.sum(axis=-1))
         sold = sales(flows.surplus_kw, sold_kw, paid, export, community.fee)
 
-        # The buyers' and the sellers' figures, each in its members' places among all members.
         bought_kw, paid_coalition = map(self._by_member, (sale.sold_kw, sale.paid_per_hour))
-        by_seller = np.zeros((9, *retail.shape))
-        by_seller[..., self._prosumers] = (
-            flows.self_used_kw,
-            sold_kw,
-            sold.exported_kw,
-            flows.cut_kw,
-            sold.spilled_kw,
-            sold.from_buyers,
-            sold.from_retailer,
-            sold.fee,
-            positive(export) * flows.surplus_kw,
-        )
-        *as_seller, exports_without_sharing = by_seller
         imported_kw = flows.withdrawal_kw - bought_kw
+        bill_without_sharing = retail * flows.withdrawal_kw
+        bill_without_sharing[..., self._prosumers] -= positive(export) * flows.surplus_kw
+        bonus, fee = np.zeros((2, *retail.shape))
+        fee[..., self._prosumers] = sold.fee
         return Accounts(
-            flows.load_kw,
-            flows.load_kw - flows.withdrawal_kw + bought_kw,
-            bought_kw,
-            retail * imported_kw,
-            paid_coalition,
-            community.tariff.sharing_charge_per_kwh * bought_kw,
-            retail * flows.withdrawal_kw - exports_without_sharing,
-            np.zeros(retail.shape),
-            *as_seller,
+            load_kw=flows.load_kw,
+            local_kw=flows.load_kw - flows.withdrawal_kw + bought_kw,
+            bought_kw=bought_kw,
+            paid_retailer=retail * imported_kw,
+            paid_coalition=paid_coalition,
+            paid_dso=community.tariff.sharing_charge_per_kwh * bought_kw,
+            bill_without_sharing=bill_without_sharing,
+            bonus=bonus,
+            fee=fee,
+            self_used_kw=flows.self_used_kw,
+            sold_kw=sold_kw,
+            exported_kw=np.asarray(sold.exported_kw),
+            cut_kw=flows.cut_kw,
+            spilled_kw=np.asarray(sold.spilled_kw),
+            from_coalition=paid,
+            from_retailer=np.asarray(sold.from_retailer),
         )
 
     def injected_kw(self, steps: Steps, accounts: Accounts) -> Floats:
         """By prosumer: how much less its bus draws than it would with no PV."""
-        drawn_kw = (accounts.load_kw - accounts.generated_kw).take(self._prosumers, axis=-1)
+        drawn_kw = accounts.load_kw.take(self._prosumers, axis=-1) - accounts.generated_kw
         return self._prosumer_loads.at(steps) - drawn_kw
 
     def _by_member(self, by_buyer: Floats) -> Floats:

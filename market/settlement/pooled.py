@@ -77,15 +77,13 @@ class Pooled(Settlement):
 
     def settle(self, steps: Steps, readings: Readings, trade: Trade) -> Accounts:
         """A prosumer also pays the pool retail for what it takes, and is paid so for its output."""
-        accounts = super().settle(steps, readings, trade)
+        accounts, pool = super().settle(steps, readings, trade), self._prosumers
         retail = column(self.community.pooled_retail_per_kwh[steps])
-        paid = retail * (accounts.local_kw - accounts.bought_kw)
+        paid = retail * accounts.local_kw.take(pool, axis=-1)
         received = retail * accounts.self_used_kw
-        return accounts._replace(
-            paid_coalition=accounts.paid_coalition + paid,
-            from_coalition=accounts.from_coalition + received,
-            bill_without_sharing=accounts.bill_without_sharing + paid - received,
-        )
+        accounts.paid_coalition[..., pool] += paid
+        accounts.bill_without_sharing[..., pool] += paid - received
+        return accounts._replace(from_coalition=accounts.from_coalition + received)
 
     def _weights(self, steps: Steps) -> Floats:
         """What each roof's part of the output is proportional to."""

@@ -22,7 +22,8 @@ class Virtual(PerMeter):
         bought_kw = shares_of(demand_kw) * column(shared_kw)
         sold_kw = np.minimum(shares_of(alone.exported_kw) * column(shared_kw), alone.exported_kw)
         to_buyers = community.bonus_to_buyers
-        earning_kw = to_buyers * bought_kw + (1 - to_buyers) * sold_kw
+        earning_kw = to_buyers * bought_kw
+        earning_kw[..., self._prosumers] += (1 - to_buyers) * sold_kw
         bonus = column(community.bonus_per_kwh[steps]) * earning_kw
         return alone._replace(
             local_kw=alone.local_kw + bought_kw,

@@ -11,7 +11,7 @@ from ...market.settlement import Settlement
 from ...market.step import MarketStep, orders_at
 from ...market.trade import Trade
 
-MEMBER_STEPS = 40_000  # a block of this size stays in the processor's cache
+MEMBER_STEPS = 20_000  # a block of this size stays in the processor's cache
 
 
 def run_arrays(

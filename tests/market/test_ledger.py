@@ -61,7 +61,9 @@ def test_totals_are_the_same_when_steps_are_not_kept():
 def test_books_that_do_not_balance_are_an_error(field, what):
     model = SharingModel(textbook_case(), 25)
     model.step()
-    wrong = model.platform.accounts._replace(**{field: np.ones(4)})
+    settlement = model.ledger.settlement
+    right = settlement.settle(0, settlement.read(0), model.platform.trade)
+    wrong = right._replace(**{field: getattr(right, field) + 1})
     with pytest.raises(ArithmeticError, match=f"{what} does not balance in step 1"):
         model.ledger.book(1, model.platform.trade, wrong)
 
