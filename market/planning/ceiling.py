@@ -110,6 +110,6 @@ def _consumers_by_tariff(roofs: RoofSeries) -> tuple[Floats, Floats]:
     community = roofs.community
     who = community.members.consumers
     retail, loads = community.retail_prices.of(who), community.loads.of(who)
-    terms = np.column_stack([retail.column, retail.scale])
-    _, first, tariff = np.unique(terms, axis=0, return_index=True, return_inverse=True)
+    traits = np.column_stack([retail.column, retail.scale])
+    _, first, tariff = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     return retail.of(first).at(roofs.steps).T, loads.by_group(tariff.ravel(), roofs.steps).T

@@ -27,8 +27,8 @@ class PriceLevels:
         mean_wtp = retail.table.mean(axis=0)[retail.column] * retail.scale + premium
         merges = type(rule) in RULES.built_in.values() and type(rule) is not Vcg
         apart = np.arange(len(premium)) * (not merges or rule.rationing == "static")
-        terms = np.column_stack([-mean_wtp, retail.column, retail.scale, premium, apart])
-        level = np.unique(terms, axis=0, return_inverse=True)[1].ravel()
+        traits = np.column_stack([-mean_wtp, retail.column, retail.scale, premium, apart])
+        level = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
         count = int(level.max(initial=-1)) + 1
         self.is_exact, self.count = count <= MOST_LEVELS, min(count, MOST_LEVELS)
         self.level: Ints = level * self.count // max(count, 1)

@@ -83,6 +83,11 @@ class Sweep(Result):
     table: pd.DataFrame
     """A row for each combination and seed."""
 
+    @property
+    def measures(self) -> dict[str, Measure]:
+        """The table's figures. One from an earlier release has fewer."""
+        return {name: one for name, one in measures(self.run).items() if name in self.table}
+
     def summary(self) -> dict[str, Any]:
         """With the table's rows as `runs`."""
         rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")

@@ -40,3 +40,11 @@ def test_a_stored_sweep_goes_on_where_it_stopped(tmp_path):
     again = sweep(stored.case, {"pv_kw": [5, 10]}, run="simulate", out=folder, workers=1)
     assert (folder / "runs/000001.json").read_bytes() == kept
     assert again.table["gain_per_day"].tolist() == pytest.approx(stored.table["gain_per_day"])
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_stored_result_can_be_told_drawn_and_saved_again(folder, tmp_path):
+    result = load_result(folder)
+    assert result.case_name in str(result)
+    assert load_result(result.save(tmp_path)).summary() == result.summary()
+    assert list(tmp_path.glob("*.png"))

@@ -81,14 +81,14 @@ def draw_feeder(
     cell = np.maximum(size - 2 * MARGIN_POINTS, 1) / (reach + 0.2)
     pad_x, pad_y = MARGIN_POINTS / cell + 0.1
     ax.set(xlim=(-pad_x, reach[0] + pad_x), ylim=(reach[1] + pad_y, -pad_y))
-    room = min(2 * cell[0], cell[1])
-    dot = float(np.clip(0.45 * room, 2.5, 8))
+    space = min(2 * cell[0], cell[1])
+    dot = float(np.clip(0.45 * space, 2.5, 8))
 
     lines = [[(x[m], y[m]), (x[m], y[j]), (x[j], y[j])] for j, m in enumerate(parents) if m >= 0]
     ax.add_collection(LineCollection(lines, colors=style.GREY, linewidths=min(dot / 6, 1.1)))
     disc = np.zeros(len(x))
     if (has_pv := pv_kw > 0).any():
-        largest = float(np.clip(1.05 * room, 7, 24))
+        largest = float(np.clip(1.05 * space, 7, 24))
         disc[has_pv] = np.sqrt(dot**2 + (largest**2 - dot**2) * pv_kw[has_pv] / pv_kw.max())
         ax.scatter(x[has_pv], y[has_pv], disc[has_pv] ** 2, DISC, ec=style.PV, lw=0.9, zorder=2)
         key = Line2D([], [], ls="", marker="o", ms=10, mfc=DISC, mec=style.PV)

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ....grid.arrays import Floats
 from ....scenarios.errors import InputError
-from ...results.sweep import Sweep, as_text, is_numeric, measures
+from ...results.sweep import Sweep, as_text, is_numeric
 from ...results.wording import number
 from .. import style
 
@@ -39,7 +39,7 @@ class Key(NamedTuple):
 
 def sweep(result: Sweep, measure: str = "gain_per_day") -> Figure:
     """`measure` is a column of the table. Seeds are averaged, unless nothing else varies."""
-    if measure not in (known := measures(result.run)):
+    if measure not in (known := result.measures):
         raise InputError(f"the sweep has no figure {measure!r}; choose {', '.join(known)}")
     name, unit, digits = known[measure]
     name = name[0].upper() + name[1:]
@@ -155,16 +155,18 @@ def _heat_map(
     origin: Any = "lower" if inner.is_numeric else "upper"
     ax.imshow(means.T, "cividis", scale, aspect="auto", origin=origin, interpolation="nearest")
     ax.grid(False)
-    room = 70 // columns  # characters across a panel
+    space = 70 // columns  # characters across a panel
     longest = max(map(len, across.labels)) + 1
-    _name_ticks(ax.xaxis, across, room // longest if across.is_numeric else MOST_TICKS // columns)
+    _name_ticks(ax.xaxis, across, space // longest if across.is_numeric else MOST_TICKS // columns)
     _name_ticks(ax.yaxis, inner, 20 // columns)
-    if not across.is_numeric and longest * len(across.values) > room:
+    if not across.is_numeric and longest * len(across.values) > space:
         ax.tick_params(axis="x", labelrotation=30)
         for tick in ax.get_xticklabels():
             tick.set(ha="right", rotation_mode="anchor")
     texts = {place: number(mean, digits) for place, mean in np.ndenumerate(means)}
-    if (max(map(len, texts.values())) + 1) * len(means) <= room and means.shape[1] <= 20 // columns:
+    if (max(map(len, texts.values())) + 1) * len(means) <= space and means.shape[
+        1
+    ] <= 20 // columns:
         for (x, y), text in texts.items():
             colour = "white" if means[x, y] < scale.inverse(0.5) else style.INK
             ax.text(x, y, text, ha="center", va="center", fontsize=8, color=colour)

@@ -9,7 +9,7 @@ from . import parts
 NOT_FILLED = {
     "grid": "the DSO would cut too much of what more panels feed in",
     "hosting": "the hosting limit is reached",
-    "orientation": "more would pay only if the roof were oriented as well as the sunniest one",
+    "orientation": "the orientation gives too little sun for more panels to pay",
     "fixed_cost": "panels there would not earn the roof's fixed cost",
     "no_buyers": "no buyers are left for more surplus",
     "cost": "more panels would cost more than they earn",

@@ -101,7 +101,8 @@ def comparison_answer(result: Comparison) -> str:
         if len(names) == len(table):
             names = ["every rule alike"]
         best = abs(best) if "least" in claim else best
-        text += f" {claim} under {listed(names)} ({number(best)} {result.currency} a day)."
+        under = listed(names, most=4)
+        text += f" {claim} under {under} ({number(best)} {result.currency} a day)."
     if len(table) > 1 and first["follower"] == "truthful" and first.get("settlement") != "virtual":
         text += " This assumes that every buyer bids what it would truly pay."
     return text

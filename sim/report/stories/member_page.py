@@ -119,7 +119,7 @@ def _assumptions(plan: Plan) -> str:
     if plan.case is None:
         return text
     pv, finance = plan.case.settings.pv, plan.case.settings.finance
-    terms = [f"interest of {percent(pv.interest, 1)}"]
+    counted_in = [f"interest of {percent(pv.interest, 1)}"]
     optional = {
         f"upkeep of {pv.om_per_kw_year:g} {plan.currency} per new kW and year": pv.om_per_kw_year,
         f"prices that change by {percent(finance.price_growth, 1)} a year": finance.price_growth,
@@ -130,5 +130,5 @@ def _assumptions(plan: Plan) -> str:
             finance.admin_per_member_year
         ),
     }
-    terms += [term for term, value in optional.items() if value]
-    return f"{text} The years count {', '.join(terms)}. This is an estimate, not an offer."
+    counted_in += [words for words, value in optional.items() if value]
+    return f"{text} The years count {', '.join(counted_in)}. This is an estimate, not an offer."

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...results.sweep import Sweep, as_text, measures
+from ...results.sweep import Sweep, as_text
 from ...results.wording import counted, listed, number
 from ..blocks import Block, Heading, Table
 from . import parts
@@ -57,7 +57,11 @@ def _answer(result: Sweep) -> str:
 
 
 def _table(result: Sweep) -> Table:
-    shown = {name: measures(result.run)[name] for name in SHOWN[result.run]}
+    names = list(SHOWN[result.run])
+    is_pooled = result.case is None or result.case.community.settlement == "pooled"
+    if not is_pooled or {"market.settlement", "plan.objective"} & set(result.vary):
+        names.insert(names.index("gain_per_day") + 1, "community_gain_per_day")
+    shown = {name: result.measures[name] for name in names if name in result.measures}
     header = ["run" if result.seeds == 1 else "runs", *result.vary]
     for label, unit, _ in shown.values():
         header.append("\n".join([*textwrap.wrap(label, 12), unit.replace("{}", result.currency)]))
@@ -98,7 +102,7 @@ def _values(result: Sweep, row: int, *, seed: bool = False) -> str:
 
 def _idle_keys(result: Sweep) -> Iterator[str]:
     """Such as the parameter of a rule that is not in use."""
-    figures = result.table[list(measures(result.run))].to_numpy(float)
+    figures = result.table[list(result.measures)].to_numpy(float)
     grid = figures.reshape(*map(len, result.vary.values()), -1)
     for axis, (key, values) in enumerate(result.vary.items()):
         first = grid.take([0] * len(values), axis)
