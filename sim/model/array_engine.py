@@ -12,6 +12,7 @@ from ...market.step import MarketStep, orders_at
 from ...market.trade import Trade
 
 MEMBER_STEPS = 20_000  # a block of this size stays in the processor's cache
+FEWEST_STEPS = 8  # but each block sorts the bids anew
 
 
 def run_arrays(
@@ -25,7 +26,8 @@ def run_arrays(
 def book_steps(ledger: Ledger, rule: Rule, network: Network | None, chosen: Ints) -> None:
     settlement = ledger.settlement
     allowed_kw = grid_check(settlement, network, chosen)
-    for block in blocks(len(chosen), len(ledger.community.members), MEMBER_STEPS):
+    members = len(ledger.community.members)
+    for block in blocks(len(chosen), members, max(MEMBER_STEPS, FEWEST_STEPS * members)):
         readings = settlement.read(steps := chosen[block])
         demand_kw = settlement.demand_kw(steps, readings)
         market = settlement.market(steps, readings, demand_kw, allowed_kw[block])
