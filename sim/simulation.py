@@ -86,7 +86,7 @@ def choose_pv(game: Game, pv_kw: PvLike | None, *, ignore_installed: bool) -> In
 
 
 class SharingModel(CommunityModel):
-    """The Mesa model of a case, with a `datacollector`.
+    """The Mesa model of a case, with a `datacollector` and a `household_collector`.
 
     `pv_kw` is a total or a mapping by member id; by default the installed PV, else the plan's.
     `day` picks one date and `days` repeats or cuts the timeline. `rule`, `leader`, `follower` and
@@ -119,12 +119,10 @@ class SharingModel(CommunityModel):
         self._baseline_per_hour = baseline(played).prosumers_bill_per_hour
         self.gain_per_day = -played.cost_per_day(self.pv_kw)
         """The expected gain a day from the steps so far, less the panels' whole cost."""
-        # Reporters by type, since `batch_run` would give a row for each agent of plain ones.
+        self.datacollector = DataCollector(model_reporters={name: name for name in MODEL_REPORTERS})
+        # A collector of their own, or `batch_run` would give a row for each household.
         by_type = {Household: {name: name for name in HOUSEHOLD_REPORTERS}}
-        self.datacollector = DataCollector(
-            model_reporters={name: name for name in MODEL_REPORTERS},
-            agenttype_reporters=by_type if detail else None,
-        )
+        self.household_collector = DataCollector(agenttype_reporters=by_type if detail else None)
 
     @classmethod
     def of(cls, game: Game, pv_kw: Any, **options: Any) -> "SharingModel":
@@ -147,3 +145,4 @@ class SharingModel(CommunityModel):
         saved = saving(self._baseline_per_hour.item(step), bill)
         self.gain_per_day += self.community.level_hours_per_day.item(step) * saved
         self.datacollector.collect(self)
+        self.household_collector.collect(self)

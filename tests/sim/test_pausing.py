@@ -59,7 +59,7 @@ def test_households_report_what_the_ledger_has():
     case = metered_case(4)
     (model := SharingModel(case)).run_model()
     reported, ledger = (
-        model.datacollector.get_agenttype_vars_dataframe(Household),
+        model.household_collector.get_agenttype_vars_dataframe(Household),
         simulate(case).ledger,
     )
     assert ledger["sold_kw"].any()
