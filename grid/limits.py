@@ -9,7 +9,7 @@ from .flow import Flow, solve_flow, try_flow
 from .network import Network
 
 NOISE = 1e-9  # what PV does not touch must not seem to get worse through rounding
-MARGIN = 1e-12  # the search aims this far inside a limit, and solves its flows as closely
+MARGIN = 1e-11  # the search aims this far inside a limit, so a cut output never exceeds it
 BLOCK_CELLS = 2_000_000
 
 
@@ -103,12 +103,11 @@ def allowed_kw(
 
     It is false position on whichever limit breaks first, with the Illinois rule against stalling.
     """
-    no_pv = solve_flow(network.feeder, p_kw, q_kvar, tolerance_pu=MARGIN)
+    no_pv = solve_flow(network.feeder, p_kw, q_kvar)
     limits, shares = Limits.given(network, no_pv), np.broadcast_to(shares, p_kw.shape)
 
     def excess(kw: Floats, states: Ints) -> Floats:
-        net_kw = p_kw[states] - column(kw) * shares[states]
-        flow = try_flow(network.feeder, net_kw, q_kvar[states], MARGIN)
+        flow = try_flow(network.feeder, p_kw[states] - column(kw) * shares[states], q_kvar[states])
         return Limits(*(limit[states] for limit in limits)).excess(flow) + MARGIN
 
     states = np.arange(len(output_kw))

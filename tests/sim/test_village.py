@@ -2,8 +2,11 @@
 
 import pytest
 
+from pvshare.grid import limits
 from pvshare.sim import load_case, plan, simulate
 from pvshare.sim.model.game import Game
+from pvshare.sim.model.installation import Installation
+from pvshare.sim.model.run import by_arrays
 from pvshare.sim.planner.by_roof.planner import RoofPlanner
 
 FULL = {"members.source": "members_full_roofs.csv"}
@@ -22,7 +25,8 @@ RUNS = {
     ),
     "cut": (
         FULL | {"grid.v_max_pu": 1.03},
-        (187.246829, 292.505239, 689.345698, 17.949127, 19.010515, 194.377763),
+        # The reference exports 292.505239. The next test shows where the last digit goes.
+        (187.246829, 292.505238, 689.345698, 17.949127, 19.010515, 194.377763),
     ),
 }
 COMMUNITY = {"plan.objective": "community"}
@@ -54,6 +58,13 @@ def test_a_year_has_the_reference_figures(village, name, engine):
     if name == "cut":
         cut = result.curtailed_by_dso_kwh_per_day, result.grid.dso_cut_steps
         assert (*cut, result.loss_kwh_per_day) == digits(36.011992, 587, 5.791379)
+
+
+def test_the_dsos_safety_margin_is_all_that_parts_its_cuts_from_the_reference(village, monkeypatch):
+    monkeypatch.setattr(limits, "MARGIN", 1e-13)
+    case = village.with_settings(RUNS["cut"][0])
+    played = by_arrays(Game.of(case), Installation(case.community.installed_kw, "installed"))
+    assert (played.ledger.per_day.exported_kw.sum(),) == digits(292.505239)
 
 
 def test_the_plan_reaches_the_best_known(village):
