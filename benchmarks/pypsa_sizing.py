@@ -54,8 +54,6 @@ def run() -> list[Row]:
 
 
 def by_pvshare(case: Case) -> dict[str, float]:
-    import scipy.optimize  # noqa: F401 - imports are no part of the time
-
     from pvshare.sim.model.game import Game
     from pvshare.sim.planner.by_roof.planner import RoofPlanner
 
