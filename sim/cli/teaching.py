@@ -24,7 +24,7 @@ def app(
     from ...scenarios.errors import InputError
 
     if find_spec("nicegui") is None:
-        raise InputError("the teaching page needs NiceGUI; install it: pip install 'pvshare[app]'")
+        raise InputError("the teaching page needs pvshare[app]; add it: pip install nicegui")
     with _listen(host, port) as listener:
         with working():
             from ..app.controls import Controls

@@ -73,7 +73,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'pvshare[cluster]'") from None
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
         get_address_host_port(address)  # a Client that fails on this hangs the exit for a minute
         return Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
