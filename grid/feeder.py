@@ -43,6 +43,15 @@ class Branch:
     """Off-nominal turns ratio: with no load, p.u. at `to_bus` = p.u. at `from_bus` / ratio."""
 
 
+@dataclass(frozen=True)
+class Storage:
+    """The grid's own storage, which holds its power in every step; negative when discharging."""
+
+    bus: str
+    kw: float
+    kvar: float
+
+
 class TopologyError(ValueError):
     """The buses and branches do not form radial trees. `faults` lists every reason."""
 
@@ -62,9 +71,12 @@ class Feeder:
     The power base is 1 kVA, which lets powers stay in kW.
     """
 
-    def __init__(self, buses: Iterable[Bus], branches: Iterable[Branch]) -> None:
+    def __init__(
+        self, buses: Iterable[Bus], branches: Iterable[Branch], storage: Iterable[Storage] = ()
+    ) -> None:
         self.buses = tuple(buses)
         self.branches = tuple(branches)
+        self.storage = tuple(storage)
         self.bus_ids = tuple(bus.id for bus in self.buses)
         self.index = {bus_id: i for i, bus_id in enumerate(self.bus_ids)}
         self._check_ids()
@@ -93,6 +105,10 @@ class Feeder:
         self.load_kw, self.load_kvar = self._column("load_kw"), self._column("load_kvar")
         self.generation_kw = self._column("generation_kw")
         self.generation_kvar = self._column("generation_kvar")
+        self.storage_kw, self.storage_kvar = np.zeros((2, size))
+        for unit in self.storage:
+            self.storage_kw[self.index[unit.bus]] += unit.kw
+            self.storage_kvar[self.index[unit.bus]] += unit.kvar
         self.idle_loss_pu = self._column("idle_loss_kw") * self.no_load_pu**2
         self.g_pu = self._column("shunt_kw") * self.no_load_pu**2 + self.idle_loss_pu
         self.b_pu = self._column("shunt_kvar") * self.no_load_pu**2
