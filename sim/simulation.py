@@ -11,6 +11,7 @@ from mesa import DataCollector
 from ..agents import Household
 from ..agents.strategies import LeaderLike
 from ..market.rules import RuleLike
+from .batches import SparesVariedSeed, iteration
 from .model.baseline import baseline, saving
 from .model.cases import CaseLike
 from .model.game import Followers, Game
@@ -91,8 +92,11 @@ class SharingModel(CommunityModel):
     `pv_kw` is a total or a mapping by member id; by default the installed PV, else the plan's.
     `day` picks one date and `days` repeats or cuts the timeline. `rule`, `leader`, `follower` and
     `seed` default to the case's. `detail` keeps every household's every step (by default in small
-    runs), and `trace` keeps the messages.
+    runs), and `trace` keeps the messages. Given no seed, the iterations of `mesa.batch_run` count
+    up from the case's.
     """
+
+    __signature__ = SparesVariedSeed()
 
     def __init__(
         self,
@@ -110,6 +114,8 @@ class SharingModel(CommunityModel):
         trace: bool = False,
     ) -> None:
         game = Game.of(case, rule, leader, follower, seed)
+        if seed is None and rng is None and (repeat := iteration()):
+            game = Game.of(game.case, rule, leader, follower, game.seed + repeat)
         played = game.on(day, days)
         installation = choose_pv(game, pv_kw, ignore_installed=pv_kw is not None)
         if detail is None:
@@ -131,6 +137,14 @@ class SharingModel(CommunityModel):
         by_id = dict(zip(members.named(members.prosumers), pv_kw, strict=True))
         options |= {"rule": game.rule, "leader": game.leader, "follower": game.follower}
         return cls(game.case, by_id, seed=game.seed, **options)
+
+    def _do_step(self) -> None:
+        """Mesa 3.5 schedules the next step only after one that raised nothing."""
+        try:
+            super()._do_step()
+        except BaseException:
+            self._default_schedule._schedule_next(self.time + 1)
+            raise
 
     def step(self) -> None:
         super().step()
