@@ -1,10 +1,10 @@
 """A feeder in operation: its voltage limits and what every bus draws in every step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from .arrays import Floats, Ints, Steps, shares_of
 from .feeder import Feeder
@@ -24,6 +24,8 @@ class Network:
     kvar_per_unit: csr_array
     roof_bus: Ints
     """The bus of each prosumer's roof."""
+    flexible_bus: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The bus of each flexible load. They are no part of `loads`, and draw no reactive power."""
 
     @cached_property
     def is_rated(self) -> bool:
@@ -40,10 +42,11 @@ class Network:
 
     def by_bus(self, roof_amounts: Floats) -> Floats:
         """Sum an amount on each roof into one on each bus, for one step or many."""
-        if roof_amounts.ndim == 1:
-            return _sums(self.roof_bus, roof_amounts, len(self.feeder))
-        amounts: Floats = (self._roofs_on_buses @ roof_amounts.T).T
-        return amounts
+        return self._by_bus(self.roof_bus, roof_amounts)
+
+    def flexible_by_bus(self, load_kw: Floats) -> Floats:
+        """The same for the flexible loads."""
+        return self._by_bus(self.flexible_bus, load_kw)
 
     def bus_shares(self, roof_amounts: Floats) -> Floats:
         """Each bus's share of the output, given the kW or panels on each roof."""
@@ -54,11 +57,13 @@ class Network:
         powers = (self.kw_per_unit + 1j * self.kvar_per_unit).tocoo()
         return powers.row, powers.col, powers.data.real.copy(), powers.data.imag.copy()
 
-    @cached_property
-    def _roofs_on_buses(self) -> csr_array:
-        roofs = len(self.roof_bus)
-        cells = self.roof_bus, np.arange(roofs)
-        return csr_array((np.ones(roofs), cells), (len(self.feeder), roofs))
+    def _by_bus(self, buses: Ints, amounts: Floats) -> Floats:
+        count, size = len(buses), len(self.feeder)
+        if amounts.ndim == 1:
+            return _sums(buses, amounts, size)
+        on_buses = csc_array((np.ones(count), buses, np.arange(count + 1)), (size, count))
+        sums: Floats = (on_buses @ amounts.T).T
+        return sums
 
 
 def _sums(buses: Ints, amounts: Floats, size: int) -> Floats:

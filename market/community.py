@@ -1,13 +1,15 @@
 """Members, steps and prices together: everything that the market's economics needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ..grid.arrays import Floats, Ints, PerStep, Steps, positive, shares_of
+from ..grid.arrays import Bools, Floats, Ints, PerStep, Steps, positive, shares_of
+from .batteries import BatteryType
+from .flexible_loads import Windows
 from .members import Members
 from .panels import DAYS_PER_YEAR, Panels, RoofCosts
 from .profiles import Profiles
@@ -33,6 +35,7 @@ class Community:
     retail_factor: float = 1.0
     export_factor: float = 1.0
     """These two scale every member's price, to see what a result rests on."""
+    battery_type: BatteryType = field(default_factory=BatteryType)
 
     # Who buys, and what they would pay.
 
@@ -140,9 +143,7 @@ class Community:
             - self.recorded_exports.of(roofs).at(always)
             + self.outputs_per_kw.times(self.installed_kw).of(roofs).at(always)
         )
-        columns = metered.column.copy()
-        columns[who] = metered.table.shape[1] + np.arange(len(who))
-        return replace(metered, table=np.hstack([metered.table, positive(true_kw)]), column=columns)
+        return metered.with_own(who, positive(true_kw))
 
     @cached_property
     def outputs_per_kw(self) -> Profiles:
@@ -181,14 +182,11 @@ class Community:
 
     @cached_property
     def costs(self) -> RoofCosts:
-        def by_roof(own: list[float | str | None], default: float) -> Floats:
-            return np.array([default if one is None else one for one in own], dtype=float)
-
         members, panels = self.members, self.panels
         return RoofCosts(
             panels,
-            by_roof(members.chosen(members.cost_per_w, members.prosumers), panels.cost_per_w),
-            by_roof(members.chosen(members.fixed_cost, members.prosumers), panels.fixed_cost),
+            members.by_prosumer(members.cost_per_w, panels.cost_per_w),
+            members.by_prosumer(members.fixed_cost, panels.fixed_cost),
             self.kept_kw,
         )
 
@@ -201,6 +199,46 @@ class Community:
     def level_hours_per_day(self) -> Floats:
         """The weight that turns each step's saving an hour into a level saving a day."""
         return self.panels.saving_factor * self.timeline.hours_per_day
+
+    # Batteries, by prosumer, and flexible loads.
+
+    @cached_property
+    def installed_kwh(self) -> Floats:
+        return self.members.by_prosumer(self.members.battery_kwh, 0.0)
+
+    @cached_property
+    def kept_kwh(self) -> Floats:
+        return self.installed_kwh * self.keeps_installed
+
+    @cached_property
+    def battery_modules(self) -> Ints:
+        """How many modules a plan can add."""
+        most_kwh = self.members.by_prosumer(self.members.battery_max_kwh, self.battery_type.max_kwh)
+        free_kwh = positive(most_kwh - self.kept_kwh)
+        return np.floor(free_kwh / self.battery_type.module_kwh + 1e-9).astype(np.int64)
+
+    @cached_property
+    def battery_cost_per_kwh_day(self) -> float:
+        battery = self.battery_type
+        return battery.cost_per_kwh * battery.annuity_per_day(self.panels.interest)
+
+    @cached_property
+    def has_shared_battery(self) -> Bools:
+        """Whether a prosumer has a meter but no load, so that its battery can only serve others."""
+        loads = self.loads_at_once.of(self.members.prosumers)
+        has_load = loads.table.max(axis=0)[loads.column] * loads.scale > 0
+        is_shared: Bools = ~has_load & (self.settlement != "pooled")
+        return is_shared
+
+    @cached_property
+    def windows(self) -> Windows:
+        return Windows.of(self.members.flexible_loads or (), self.timeline)
+
+    @cached_property
+    def loads_at_once(self) -> Profiles:
+        """Each member's true load, and on top its flexible load if that runs as early as it can."""
+        loads, who = self.loads, self.windows.member
+        return loads.with_own(who, loads.of(who).at(slice(None)) + self.windows.at_once_kw)
 
     # The prosumers as one plant, as pooled settlement and the paper's methods see them.
 

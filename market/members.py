@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..grid.arrays import Bools, Floats, Ints
+from .flexible_loads import FlexibleLoad
 
 Choices = tuple[float | str | None, ...]
 """For each member a number, the name of a series, or None for the case's."""
@@ -39,6 +40,11 @@ class Members:
     export: Choices | None = None
     cost_per_w: Choices | None = None
     fixed_cost: Choices | None = None
+    battery_kwh: Choices | None = None
+    """The usable capacity that is installed."""
+    battery_kw: Choices | None = None
+    battery_max_kwh: Choices | None = None
+    flexible_loads: tuple[FlexibleLoad, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -65,3 +71,7 @@ class Members:
 
     def chosen(self, choices: Choices | None, who: Ints) -> list[float | str | None]:
         return [choices[i] if choices else None for i in who]
+
+    def by_prosumer(self, choices: Choices | None, default: float) -> Floats:
+        own = self.chosen(choices, self.prosumers)
+        return np.array([default if one is None else one for one in own], dtype=float)

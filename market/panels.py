@@ -11,6 +11,11 @@ from ..grid.arrays import Floats, Values
 DAYS_PER_YEAR = 365
 
 
+def recovery_factor(interest: float, years: float) -> float:
+    """The capital recovery factor (CRF) i(1 + i)ʸ / ((1 + i)ʸ − 1), or 1 / y at i = 0."""
+    return interest / -math.expm1(-years * math.log1p(interest)) if interest else 1 / years
+
+
 @dataclass(frozen=True)
 class Finance:
     """What changes over the years. Rates are shares a year."""
@@ -41,10 +46,7 @@ class Panels:
 
     @property
     def recovery_factor(self) -> float:
-        """The capital recovery factor (CRF) i(1 + i)ʸ / ((1 + i)ʸ − 1), or 1 / y at i = 0."""
-        if self.interest == 0:
-            return 1 / self.years
-        return self.interest / -math.expm1(-self.years * math.log1p(self.interest))
+        return recovery_factor(self.interest, self.years)
 
     @cached_property
     def discounts(self) -> Floats:

@@ -49,6 +49,14 @@ class Profiles:
     def of(self, members: Ints) -> "Profiles":
         return Profiles(self.table, self.column[members], self.scale[members])
 
+    def with_own(self, members: Ints, values: Floats) -> "Profiles":
+        """These members get the columns of `values` in place of what they had."""
+        if not len(members):
+            return self
+        column, scale = self.column.copy(), self.scale.copy()
+        column[members], scale[members] = self.table.shape[1] + np.arange(len(members)), 1.0
+        return Profiles(np.hstack([self.table, values]), column, scale)
+
     def times(self, factors: Floats) -> "Profiles":
         return Profiles(self.table, self.column, self.scale * factors)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..grid.arrays import Floats, Ints
+from ..grid.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,22 @@ class Timeline:
     def day_index(self) -> Ints:
         """The position of each step's day among the days."""
         return np.searchsorted(self.day_starts, np.arange(len(self)), side="right") - 1
+
+    @cached_property
+    def starts_run(self) -> Bools:
+        """Whether a step begins a run of consecutive days, so that nothing carries over into it.
+
+        Days that are repeated follow each other. Composed scenarios and parts of days do not.
+        """
+        starts, ends = self.day_starts[1:], self.day_starts[1:] - 1
+        names = [name.partition("#") for name in self.day[self.day_starts].tolist()]
+        dates = np.array([name if name[:1].isdigit() else "NaT" for name, _, _ in names], "M8[D]")
+        rounds = np.array([round_ for _, _, round_ in names])
+        is_next = (np.diff(dates) == np.timedelta64(1, "D")) | (rounds[1:] != rounds[:-1])
+        left_out_hours = 24 - self.step_hours - self.hour[ends] + self.hour[starts]
+        begins: Bools = np.arange(len(self)) == 0
+        begins[starts] = ~is_next | (left_out_hours > 1.001)  # a clock may skip an hour at midnight
+        return begins
 
     @cached_property
     def hours_per_day(self) -> Floats:

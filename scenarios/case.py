@@ -14,6 +14,7 @@ import numpy as np
 from ..grid.arrays import Floats
 from ..grid.feeder import Feeder
 from ..grid.network import Network
+from ..market.batteries import BatteryType
 from ..market.community import Community
 from ..market.members import Members
 from ..market.panels import Finance, Panels
@@ -119,13 +120,15 @@ class Case:
             market.settlement,
             keeps_installed=pv.existing == "keep",
             bonus_to_buyers=market.bonus_to_buyers,
+            battery_type=BatteryType(**self.settings.battery.model_dump(exclude={"strategy"})),
         )
 
     @cached_property
     def network(self) -> Network | None:
         if self.feeder is None or (grid := self.settings.grid) is None:
             return None
-        return build_network(self.feeder, grid, self._loads, self.community)
+        network = build_network(self.feeder, grid, self._loads, self.community)
+        return replace(network, flexible_bus=self._loads.bus[self.community.windows.member])
 
     def with_settings(self, overrides: Mapping[str, object]) -> "Case":
         """The case with some dotted keys changed, or unset by None, and checked like a file.

@@ -7,6 +7,7 @@ import numpy as np
 from ..grid.arrays import Bools, Floats
 from ..market.members import Choices, Members
 from ..market.timeline import Timeline
+from .devices import short_windows
 from .errors import some
 from .loads import Loads
 from .roster import ROUNDING, Roster
@@ -41,6 +42,10 @@ def build_members(roster: Roster, loads: Loads, series: Timeline, settings: Sett
         export=_stated(roster.export),
         cost_per_w=_stated(_choices(roster.cost_per_w)),
         fixed_cost=_stated(_choices(roster.fixed_cost)),
+        battery_kwh=_stated(_choices(roster.devices.battery_kwh)),
+        battery_kw=_stated(_choices(roster.devices.battery_kw)),
+        battery_max_kwh=_stated(_choices(roster.devices.battery_max_kwh)),
+        flexible_loads=roster.devices.flexible_loads or None,
     )
 
 
@@ -56,7 +61,16 @@ def member_faults(roster: Roster, series: Timeline | None, settings: Settings) -
                 f"{some(unlike)} is not that of {roster.ids[prosumers[0]]}; give them one price, "
                 'or set market.settlement = "per_meter"'
             )
+    if settings.market.settlement == "pooled" and roster.only_stores.any():
+        yield (
+            f"{roster.name}: consumer {roster.named(roster.only_stores)} has a battery, but pooled "
+            "batteries stand behind the prosumers' meter; make the member a prosumer with a "
+            'roof_kw of 0, or set market.settlement = "per_meter"'
+        )
     if series is not None:
+        for member, fault in short_windows(roster.devices, series):
+            who = roster.named(np.arange(len(roster.ids)) == member)
+            yield f"{roster.name}: the flexible load of {who} {fault}"
         feeds_in = np.array([name in series.recorded_exports for name in roster.import_column])
         if (stray := feeds_in & ~roster.is_prosumer).any():
             yield (
@@ -78,6 +92,7 @@ def member_notes(roster: Roster, series: Timeline, settings: Settings) -> Iterat
     if 0 < np.isnan(roster.key[buys]).sum() < buys.sum():
         who = "Members" if buys.all() else "Consumers"
         yield f"{who} with a blank key get no fixed share of the surplus."
+    yield from _battery_notes(roster, settings)
     most = highest_price(settings.currency)
     for name, limit in (("retail", most), ("export", most), ("cost_per_w", 10 * most)):
         high = [isinstance(one, float) and abs(one) > limit for one in getattr(roster, name)]
@@ -104,6 +119,25 @@ def member_notes(roster: Roster, series: Timeline, settings: Settings) -> Iterat
         yield (
             f"Warning: {roster.named(silent)} have PV but no recorded feed-in, so they sell "
             "nothing from it. Add an export_column."
+        )
+
+
+def _battery_notes(roster: Roster, settings: Settings) -> Iterator[str]:
+    devices, battery = roster.devices, settings.battery
+    if roster.only_stores.any():
+        yield (
+            "A battery can feed in, so these consumers count as prosumers with no roof: "
+            f"{roster.named(roster.only_stores)}."
+        )
+    if not battery.cost_per_kwh and (battery.max_kwh or (devices.battery_max_kwh > 0).any()):
+        yield "Warning: a plan may add batteries, and they cost nothing. Set battery.cost_per_kwh."
+    has_one = devices.battery_kwh > 0
+    rates = devices.battery_kw[has_one] / devices.battery_kwh[has_one]
+    rates = np.nan_to_num(rates, nan=battery.kw_per_kwh)
+    if settings.market.settlement == "pooled" and not np.allclose(rates, rates[:1]):
+        yield (
+            "Pooled batteries run together, each pro rata to its size, so all keep to the "
+            f"{rates.min():g} kW for each kWh of the slowest."
         )
 
 

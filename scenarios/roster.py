@@ -11,6 +11,7 @@ import numpy as np
 from ..grid.arrays import Bools, Floats, Ints
 from ..market.members import Choices
 from .columns import Columns
+from .devices import DEVICE_COLUMNS, Devices, read_devices
 from .errors import Faults, InputError, some
 from .limits import MAX_MEMBERS, check_limit
 from .series.own import Orientation, OwnSeries
@@ -39,7 +40,7 @@ _LATER_COLUMNS = {
     "export": "export_price export_per_kwh feed_in_tariff",
     "cost_per_w": "cost cost_per_kw",
     "fixed_cost": "",
-}
+} | DEVICE_COLUMNS
 COLUMNS = _FIRST_COLUMNS | _LATER_COLUMNS
 T = TypeVar("T")
 ROUNDING = 1e-6
@@ -70,6 +71,9 @@ class Roster:
     export: Choices
     cost_per_w: Floats
     fixed_cost: Floats
+    devices: Devices
+    only_stores: Bools
+    """Written as a consumer, but with a battery, so a prosumer with no roof."""
     unreadable: frozenset[str]
     notes: tuple[str, ...]
 
@@ -117,6 +121,9 @@ def read_roster(path: Path | InMemory, faults: Faults) -> Roster:
     prosumer, consumer = columns.choices("role", roles, "write prosumer or consumer")
     if consumer.all():
         faults.append(f"{table.name} has no prosumers; give a member that role and a roof_kw")
+    devices = read_devices(columns)
+    only_stores = consumer & devices.may_store
+    prosumer = prosumer | only_stores
 
     def of_roofs(name: str, cells: Sequence[T], blank: T) -> tuple[T, ...]:
         is_stated = np.array([bool(cell) and cell == cell for cell in cells])
@@ -127,7 +134,7 @@ def read_roster(path: Path | InMemory, faults: Faults) -> Roster:
     def roof_numbers(name: str, blank: float, most: float = np.inf) -> Floats:
         return np.array(of_roofs(name, columns.numbers(name, 0, most).tolist(), blank))
 
-    roof_kw = roof_numbers("roof_kw", 0.0)
+    roof_kw = np.where(only_stores, 0.0, roof_numbers("roof_kw", 0.0))
     columns.require("roof_kw", np.isnan(roof_kw), "give the most PV that each prosumer can take")
     weight = columns.numbers("weight")
     weight[~consumer & np.isnan(weight)] = 0
@@ -138,7 +145,7 @@ def read_roster(path: Path | InMemory, faults: Faults) -> Roster:
     columns.refuse(consumer & (pv_kw > 0), "pv_kw", "is on a consumer; make the member a prosumer")
     columns.refuse(prosumer & (pv_kw > roof_kw), "pv_kw", "is above roof_kw; raise that")
     has_pv = not np.isnan(pv_kw[prosumer]).all()
-    if has_pv and np.isnan(pv_kw[prosumer]).any():
+    if has_pv and np.isnan(pv_kw[roof_kw > 0]).any():
         columns.notes.append("Prosumers with a blank pv_kw have no PV installed.")
 
     key, pv_column = (
@@ -168,6 +175,8 @@ def read_roster(path: Path | InMemory, faults: Faults) -> Roster:
         export=of_roofs("export", columns.numbers_or_names("export"), None),
         cost_per_w=roof_numbers("cost_per_w", np.nan),
         fixed_cost=roof_numbers("fixed_cost", np.nan),
+        devices=devices,
+        only_stores=only_stores,
         unreadable=frozenset(columns.unreadable),
         notes=tuple(columns.notes),
     )

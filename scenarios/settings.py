@@ -63,6 +63,20 @@ class PvSettings(Section):
     co2_kg_per_kwh: float = Field(default=0.38, ge=0, le=2)
 
 
+class BatterySettings(Section):
+    round_trip: float = Field(default=0.9, ge=0.1, le=1)
+    kw_per_kwh: float = Field(default=0.5, gt=0, le=100)
+    cost_per_kwh: float = Field(default=0.0, ge=0, le=1e9)
+    years: float = Field(default=15.0, ge=1, le=100)
+    module_kwh: float = Field(default=2.5, ge=0.01, le=1e9)
+    max_kwh: float = Field(default=0.0, ge=0, le=1e9)
+    strategy: str = "self_consumption"
+
+
+class FlexSettings(Section):
+    strategy: str = "at_once"
+
+
 class FinanceSettings(Section):
     price_growth: float = Field(default=0.0, ge=-0.2, le=0.5)
     grant_share: float = Field(default=0.0, ge=0, lt=1)
@@ -109,7 +123,9 @@ class Settings(Section):
     market: MarketSettings = MarketSettings()
     finance: FinanceSettings = FinanceSettings()
     plan: PlanSettings = PlanSettings()
+    battery: BatterySettings = BatterySettings()
+    flex: FlexSettings = FlexSettings()
     rules: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Parameters by rule name, such as `[rules.fixed]` with `price`, `discount` or `rationing`."""
     strategies: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    """Parameters by the name of a leader or follower strategy."""
+    """Parameters by the name of a strategy."""
