@@ -16,6 +16,7 @@ from . import align, remarks
 from .base_units import base_values
 from .own import OwnSeries
 from .read import Series
+from .seasons import day_probabilities
 from .settings import SeriesSettings
 from .sources import Source, SourceReader, when
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, offset_text
@@ -88,6 +89,7 @@ def load_series(
     warnings = [warning for source in sources for warning in source.series.warnings]
     warnings += remarks.case_warnings(sources, timeline, currency)
     notes = [note for source in sources for note in source.series.notes] + notes
+    notes.sort(key=lambda note: not note.startswith("Warning: "))
     return timeline, list(dict.fromkeys([*(f"Warning: {text}" for text in warnings), *notes]))
 
 
@@ -215,7 +217,7 @@ def _timeline(
             [t + suffixes[o] for t, o in zip(times.tolist(), offsets.tolist(), strict=True)]
         ),
         hour=clock % DAY / HOUR,
-        probability=np.full(len(starts), 1 / len(set((clock // DAY).tolist()))),
+        probability=day_probabilities(clock // DAY, notes),
         pv_factor=by_role["pv"] if "pv" in by_role else np.mean(list(roofs.values()), axis=0),
         load_factor=load,
         own_load_kw=own_load_kw,

@@ -92,11 +92,6 @@ def case_warnings(sources: list[Source], timeline: Timeline, currency: str | Non
                 f"{source.label()} is in {stated} and the case in {currency}. "
                 "Prices are not converted."
             )
-    days = len(timeline.day_starts)
-    if days < 350:
-        warnings.append(
-            f"The series give {count(days, 'day')}, and a plan treats them as the whole year."
-        )
     return warnings
 
 
