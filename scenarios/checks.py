@@ -13,8 +13,8 @@ from .limits import MAX_PANELS
 from .loads import has_generation
 from .members import member_notes
 from .reduction import DEFAULT_COUNT
-from .series.plausible import highest_price
 from .settings import ScenarioSettings, Settings
+from .slips import slip_warnings
 
 _UNUSED = {
     "price": "Retail and export prices are both given, so [series.price] is not used.",
@@ -119,7 +119,7 @@ def _rule_faults(checked: Checked) -> Iterator[str]:
 
 def case_notes(inputs: Inputs) -> Iterator[str]:
     settings, roster = inputs.settings, inputs.roster
-    yield from _money_warnings(settings)
+    yield from slip_warnings(inputs)
     yield from _grid_notes(inputs)
     if roster and inputs.loads and inputs.series:
         yield from roster.notes + inputs.loads.notes
@@ -160,21 +160,6 @@ def _settlement_notes(settings: Settings) -> Iterator[str]:
             yield "tariff.bonus_cap is not used, as there is no tariff.bonus_strike."
         if tariff.sharing_charge:
             yield "Under virtual settlement nothing is traded, so nobody pays the sharing charge."
-
-
-def _money_warnings(settings: Settings) -> Iterator[str]:
-    most, currency = highest_price(settings.currency), settings.currency
-    for name, price in settings.tariff:
-        if price is not None and abs(price) > most:
-            yield (
-                f"Warning: tariff.{name} is {price:g} {currency} per kWh, which is implausibly "
-                f"large. If it is in cents, write {price / 100:g}; if per MWh, {price / 1000:g}."
-            )
-    if (cost := settings.pv.cost_per_w) > 10 * most:
-        yield (
-            f"Warning: pv.cost_per_w is {cost:g} {currency} per W, which is implausibly high. "
-            f"If it is per kW, write {cost / 1000:g}."
-        )
 
 
 def _grid_notes(inputs: Inputs) -> Iterator[str]:

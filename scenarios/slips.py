@@ -61,7 +61,7 @@ def _share_slips(settings: Settings) -> Iterator[str]:
     for key, most in _SHARES.items():
         table, name = key.split(".")
         if (share := getattr(getattr(settings, table), name)) >= most:
-            yield f"{key} is {share:g}, which is {share:.0%}. For {share:g}%, write {share / 100:g}."
+            yield f"{key} is {share:g}, or {share:.0%}. For {share:g}%, write {share / 100:g}."
 
 
 def _tariff_slips(settings: Settings, series: Timeline) -> Iterator[str]:
@@ -83,30 +83,20 @@ def _tariff_slips(settings: Settings, series: Timeline) -> Iterator[str]:
             yield f"{given}, far above the retail price of {retail:.4g}. {cents}."
         elif name == "sharing_charge" and price >= retail > 0:
             yield f"{given}, so a shared kWh costs more than the retail price of {retail:.4g}."
-    if settings.tariff.export is None and series.export_per_kwh is not None:
-        if (export := float(series.export_per_kwh.mean())) > retail > 0:
-            yield (
-                f"the export series averages {export:.4g} {currency} per kWh, above the retail "
-                f"price of {retail:.4g}. Check its unit, and that the two are not swapped."
-            )
+    exports = series.export_per_kwh if settings.tariff.export is None else None
+    if exports is not None and exports.mean() > retail > 0:
+        yield (
+            f"the export series averages {exports.mean():.4g} {currency} per kWh, above the retail "
+            f"price of {retail:.4g}. Check its unit, and that the two are not swapped."
+        )
 
 
 def _own_price_slips(settings: Settings, roster: Roster, series: Timeline) -> Iterator[str]:
-    most, currency = highest_price(settings.currency), settings.currency
+    most = highest_price(settings.currency)
     retail, export = (
         np.array([one if isinstance(one, float) else np.nan for one in prices])
         for prices in (roster.retail, roster.export)
     )
-    for name, values, limit, unit in (
-        ("retail", retail, most, "kWh, not in cents"),
-        ("export", export, most, "kWh, not in cents"),
-        ("cost_per_w", roster.cost_per_w, 10 * most, "W, not per kW"),
-    ):
-        if (high := np.abs(values) > limit).any():
-            yield (
-                f"in {roster.name}, the {name} of {roster.named(high)} is implausibly large, at "
-                f"{values[high][0]:g}. Give it in {currency} per {unit}."
-            )
     paid = np.where(np.isnan(retail), _usual_retail(settings, series), retail)
     if (above := (export > paid) & (export <= most)).any():
         yield (
