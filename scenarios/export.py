@@ -102,7 +102,7 @@ def fingerprint(inputs: Inputs, *parts: Members | Timeline) -> str:
     digest = hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode())
     if inputs.grid and inputs.loads:
         feeder = inputs.grid.feeder
-        rows = [list(vars(row).values()) for row in feeder.buses + feeder.branches]
+        rows = [list(vars(row).values()) for row in feeder.buses + feeder.branches + feeder.storage]
         digest.update(json.dumps([rows, inputs.loads.unowned_kw.tolist()]).encode())
     for part in parts:
         for field in fields(part):

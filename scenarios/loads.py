@@ -108,6 +108,12 @@ def build_network(
         kvar.append(-feeder.generation_kvar)
         output = timeline.pv_factor if grid.generation == "sun" else np.ones(len(timeline))
         profiles = np.column_stack([profiles, output])
+    if feeder.storage:
+        rows.append(every_bus)
+        columns.append(np.full(len(feeder), profiles.shape[1]))
+        kw.append(feeder.storage_kw)
+        kvar.append(feeder.storage_kvar)
+        profiles = np.column_stack([profiles, np.ones(len(timeline))])
     cells, shape = (np.concatenate(rows), np.concatenate(columns)), (len(feeder), profiles.shape[1])
     kw_map, kvar_map = (csr_array((np.concatenate(parts), cells), shape) for parts in (kw, kvar))
     limits = grid.v_min_pu, grid.v_max_pu
