@@ -11,48 +11,52 @@ from .zones import DAY, HOUR
 
 Direction = Literal["import", "export"]
 
-_DRAWN = frozenset(
-    "import imports imported offtake withdrawal withdrawn drawn purchased delivered bezug "
-    "netzbezug strombezug afname levering soutirage prelievo prelevata importada importacion "
-    "importacao pobor pobrana".split()
-)
-_USED = frozenset(
-    "load demand consumption consumed usage use verbrauch gesamtverbrauch stromverbrauch lastgang "
-    "consommation consumo verbruik forbrug forbruk forbrukning kulutus".split()
-)
-_FED = frozenset(
-    "export exports exported injection injected feedin surplus returned received einspeisung "
-    "netzeinspeisung eingespeist rucklieferung uberschuss injectie teruglevering teruggeleverd "
-    "injectee immissione immessa excedente excedentes vertido vertida exportada exportacion "
-    "exportacao injecao eksport oddanie oddana".split()
-)
-_MADE = frozenset(
-    "generation generated production produced erzeugung produktion opwek productie produccion "
-    "generacion producao produzione tuotanto".split()
+_DRAWN, _FED, _USED, _MADE = (
+    frozenset(text.split())
+    for text in (
+        "import imports imported offtake withdrawal withdrawn drawn purchased delivered bezug "
+        "netzbezug strombezug afname levering soutirage prelievo prelevata importada importacion "
+        "importacao pobor pobrana",
+        "export exports exported injection injected surplus returned received einspeisung "
+        "netzeinspeisung eingespeist rucklieferung uberschuss injectie teruglevering teruggeleverd "
+        "injectee immissione immessa excedente excedentes vertido vertida exportada exportacion "
+        "exportacao injecao eksport oddanie oddana",
+        "load demand consumption consumed usage use verbrauch gesamtverbrauch stromverbrauch "
+        "lastgang consommation consumo verbruik forbrug forbruk forbrukning kulutus",
+        "generation generated production produced erzeugung produktion opwek productie produccion "
+        "generacion producao produzione tuotanto",
+    )
 )
 _SPELLINGS = {
-    # OBIS codes (IEC 62056-61), the suffixes of NEM12, and the signs of active energy
-    r"(?<![\d.])1\.(?:8|9|29)\.(\d)\b|^e(\d)$|(?<!\w)(?:a\+|\+a)(?!\w)": "import",
-    r"(?<![\d.])2\.(?:8|9|29)\.(\d)\b|^b(\d)$|(?<!\w)(?:a-|-a)(?![\w-])": "export",
-    r"from[ _](?:the[ _])?grid|[ _]in(?= ?[\[(]|_k?wh?$|$)": "import",
-    r"to[ _](?:the[ _])?grid|fe[e]?d[ _-]?in|[ _]out(?= ?[\[(]|_k?wh?$|$)": "export",
+    r"to[ _](?:the[ _])?grid|fee?d[ _-]?in|[ _]out(?= ?[\[(]|_k?wh?$|$)": "export",
+    r"from[ _](?:the[ _])?grid|_in(?= ?[\[(]|$)": "import",
+    # OBIS codes (IEC 62056-61), and the signs of active energy
+    r"(?<![\d.])2\.(?:8|9|29)\.\d\b|(?<![\w-])(?:a-|-a)(?![\w-])": "export",
+    r"(?<![\d.])1\.(?:8|9|29)\.\d\b|(?<!\w)(?:a\+|\+a)(?!\w)": "import",
 }
 
 
 def name_words(name: str) -> frozenset[str]:
     """The words of a name, with a code or phrase for a direction as "import" or "export"."""
-    for pattern, meaning in reversed(_SPELLINGS.items()):
+    for pattern, meaning in _SPELLINGS.items():
         name = re.sub(pattern, f" {meaning} ", name[:200].strip(), flags=re.IGNORECASE)
     return words(name) - {""}
 
 
 def direction(name: str) -> Direction | None:
-    """None if the name speaks of neither way, or of both."""
-    has = name_words(name)
-    for drawn, fed in ((_DRAWN, _FED), (_USED, _MADE)):
-        if has & (drawn | fed):
-            return None if has & drawn and has & fed else "import" if has & drawn else "export"
+    """None if the name speaks of neither way, or of both. A remark in brackets counts last."""
+    for has in (name_words(name.partition("(")[0]), name_words(name)):
+        for drawn, fed in ((has & _DRAWN, has & _FED), (has & _USED, has & _MADE)):
+            if drawn or fed:
+                return None if drawn and fed else "import" if drawn else "export"
     return None
+
+
+def register_direction(register: str) -> Direction | None:
+    """As `direction`, with NEM12's suffixes, which as a column's name might be flats."""
+    if re.fullmatch(r"[EB]\d", register):
+        return "import" if register[0] == "E" else "export"
+    return direction(register)
 
 
 def is_at_the_grid(name: str) -> bool:

@@ -1,6 +1,5 @@
 """`pvshare init`, `inspect` and `check`: from the user's own files to a case."""
 
-import shlex
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -31,10 +30,11 @@ def init(
 ) -> None:
     """Write a commented case that runs, to edit into your own."""
     from ...scenarios.export import start_case
+    from ...scenarios.shell import quote
     from ..report.blocks import printable
 
     names = start_case(folder)
-    case = printable(shlex.quote(str(folder / "case.toml")))
+    case = printable(quote(str(folder / "case.toml")))
     echo(f"Wrote {', '.join(names)} in {printable(str(folder))}. Edit them, then:")
     echo(f"  pvshare check {case}\n  pvshare plan {case}")
 
