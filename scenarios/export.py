@@ -33,8 +33,21 @@ _LATER_KEYS = {
     "plan": ("objective",),
     "tariff": ("bonus", "bonus_strike", "bonus_cap"),
     "market": ("settlement", "bonus_to_buyers"),
+    "battery": (
+        "round_trip",
+        "kw_per_kwh",
+        "cost_per_kwh",
+        "years",
+        "module_kwh",
+        "max_kwh",
+        "strategy",
+    ),
+    "flex": ("strategy",),
 }
-_LATER_FIELDS = ("pv_column", "export_column", "retail", "export", "cost_per_w", "fixed_cost")
+_LATER_FIELDS = {
+    *("pv_column", "export_column", "retail", "export", "cost_per_w", "fixed_cost"),
+    *("battery_kwh", "battery_kw", "battery_max_kwh", "flexible_loads"),
+}
 
 
 def start_case(folder: Path) -> list[str]:

@@ -132,7 +132,7 @@ def needs_sun(settings: Settings, roster: Roster) -> bool:
     feeder_follows = settings.grid is not None and settings.grid.generation == "sun"
     is_stated = settings.series.pv is not None or settings.series.source is not None
     return (
-        not has_own.any() or not has_own[roster.is_prosumer].all() or (feeder_follows and is_stated)
+        not has_own.any() or not has_own[roster.roof_kw > 0].all() or (feeder_follows and is_stated)
     )
 
 
