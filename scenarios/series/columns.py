@@ -11,12 +11,16 @@ from ..errors import InputError
 from ..tables.numbers import is_number
 from ..tables.table import Table, key, listed, quoted
 from . import words as w
+from .column_names import by_number, choices
 from .hints import Ask
 from .settings import Kind
 from .units import parse_unit, unit_in_name
 from .words import words
 
-BLANKS = frozenset(["-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "n/e", "null", "none"])
+BLANKS = frozenset(
+    {"-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "n/e", "null", "none"}
+    | {"unavailable", "unknown"}
+)
 
 WEATHER = {
     "plane": r"g_i|poa(_global)?|gti|global_tilted_irradiance|plane_of_array_irradiance",
@@ -63,33 +67,64 @@ def filter_rows(table: Table, conditions: Collection[str], ask: Ask) -> Ints:
 
 def named_columns(table: Table, hint: str, ask: Ask) -> list[int]:
     """The columns to add up for a hint: a name, a part of one, "column 3", or A+B."""
-    if hint in table and (key(hint) or hint.strip() in table.columns):
+    is_repeated = table.columns.count(hint.strip()) > 1
+    if hint in table and not is_repeated and (key(hint) or hint.strip() in table.columns):
         return [table.position(hint)]
-    number = re.match(r"(?i)(?:column|field|#) ?(\d{1,5})\b", hint)
-    if number and 0 < int(number[1]) <= len(table.columns):
-        return [int(number[1]) - 1]
+    if (number := by_number(table, hint)) is not None:
+        return [number]
     padded = [f"_{key(name)}_" for name in table.columns]
     found = [at for at, name in enumerate(padded) if f"_{key(hint)}_" in name]
     bare = [at for at in found if key(re.sub(r"[\[(].*", "", table.columns[at])) == key(hint)]
     if len(bare) == 1 or len(found) == 1:
         return bare or found
+    if len(measured := _measured(table, found)) == 1:
+        return measured
     if not found and len(terms := hint.split("+")) > 1 and all(map(str.strip, terms)):
         return [at for term in terms for at in named_columns(table, term.strip(), ask)]
-    names = [table.columns[at] for at in found] or list(table.columns)
+    names = choices(table, found or range(len(table.columns)))
     raise InputError(
         f"{table.name} has {'several columns like' if found else 'no column'} {quoted(hint)}. "
         f"Choose among {listed(names)} with {ask('column', 'NAME')}."
     )
 
 
-def without_units(table: Table) -> dict[str, list[int]]:
-    """The columns whose names end in a unit, by the key of the rest: house for "House (kW)"."""
+def short_names(table: Table) -> dict[str, list[int]]:
+    """Columns by the key of a name less its unit, or of a cell in a header of several rows."""
     found: dict[str, list[int]] = {}
     for at, name in enumerate(table.columns):
-        unit = re.search(r"(?i)(?:[\[(][^\[(]*[\])]|[_ ,/](?:in[_ ])?[km]?wh?)$", name[:200])
-        if unit and parse_unit(unit[0]):
-            found.setdefault(key(name[: unit.start()]), []).append(at)
+        names = {name, *(row[at] for row in table.upper)}
+        keys = {key(short) for each in names for short in (each, _without_unit(each))}
+        for short in keys - {key(name), ""}:
+            found.setdefault(short, []).append(at)
     return found
+
+
+def own_columns(table: Table, name: str, short: dict[str, list[int]]) -> list[int]:
+    """The columns to add up for a member, or none. Unlike a hint, it is never part of a name."""
+    if name in table:
+        return [table.position(name)]
+    if (number := by_number(table, name)) is not None:
+        return [number]
+    found = short.get(key(name), [])
+    if len(found) > 1 and len(found := _measured(table, found) or found) > 1:
+        raise InputError(
+            f"{table.name} has several columns like {quoted(name)}: "
+            f"{listed(choices(table, found))}. Give the name in full."
+        )
+    if not found and len(terms := name.split("+")) > 1:
+        each = [own_columns(table, term.strip(), short) for term in terms]
+        return [at for term in each for at in term] if all(each) else []
+    return found
+
+
+def _without_unit(name: str) -> str:
+    unit = re.search(r"(?i)(?:[\[(][^\[(]*[\])]|[_ ,/](?:in[_ ])?[km]?wh?)$", name[:200])
+    return name[: unit.start()] if unit and parse_unit(unit[0]) else name
+
+
+def _measured(table: Table, positions: list[int]) -> list[int]:
+    """Of one meter's columns, those that are not worked out from the others."""
+    return [at for at in positions if not words(table.columns[at]) & w.DERIVED]
 
 
 def own_name(table: Table, role: str) -> int | None:
@@ -110,9 +145,7 @@ def own_name(table: Table, role: str) -> int | None:
 
 def likely_columns(table: Table, kind: Kind, taken: Collection[int]) -> tuple[list[int], list[int]]:
     """The columns of numbers, and those among them whose names speak of this kind of series."""
-    numeric = [
-        at for at in range(len(table.columns)) if at not in taken and _has_numbers(table, at)
-    ]
+    numeric = [at for at in range(len(table.columns)) if at not in taken and has_numbers(table, at)]
     numeric = [at for at in numeric if not _is_label(table, at)] or numeric
     likely = []
     for at in numeric:
@@ -138,17 +171,13 @@ def choose_columns(
             return weather
     if len(likely) == 1:
         return likely
-    if len(numeric) == 1:
+    if len(numeric := _measured(table, numeric) or numeric) == 1:
         has = words(table.columns[numeric[0]]) - {"electricity", "p", "rate"}
         if has & w.VALUE[kind] or not any(has & other for other in w.VALUE.values()):
             return numeric
     if not numeric:
         raise InputError(f"{table.name} has no column of numbers among {listed(table.columns)}.")
-    names = [table.columns[at] for at in likely or numeric]
-    names = [
-        name if table.columns.count(name) == 1 else f"column {at + 1}"
-        for at, name in zip(likely or numeric, names, strict=True)
-    ]
+    names = choices(table, likely or numeric)
     raise InputError(
         f"{table.name} does not show which column has the {role}. "
         f"Choose among {listed(names)} with {ask('column', 'NAME')}."
@@ -161,7 +190,7 @@ def _is_label(table: Table, at: int) -> bool:
     return bool(words(table.columns[at]) & w.LABEL) and not has_fractions
 
 
-def _has_numbers(table: Table, at: int) -> bool:
+def has_numbers(table: Table, at: int) -> bool:
     """Faulty numbers count too, so that they are reported rather than passed over."""
     for first in (20, None):
         filled = [c for c in table.text(at, first) if c and c.casefold() not in BLANKS][:20]

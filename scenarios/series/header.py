@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from ..errors import InputError
@@ -9,7 +11,9 @@ from ..tables.margins import Header, is_unit_row
 from ..tables.numbers import is_number
 from ..tables.rows import Row
 from . import words as w
-from .stamps import NONE, parse_stamp
+from .slots import day_slots
+from .stacked import with_upper_rows
+from .stamps import NONE, dates_in, parse_stamp
 from .words import words
 
 _EPW = {
@@ -30,9 +34,15 @@ _SEARCHED_COLUMNS = 40
 
 def find_header(head: list[Row], name: str) -> Header:
     rows = [[cell.strip() for cell in cells] for _, cells in head]
-    header = _of_epw(rows) or _above_calendar_parts(rows) or _above_dates(rows)
-    if header := header or _above_serial_numbers(rows):
-        return header
+    for find in (
+        _of_epw,
+        _above_calendar_parts,
+        _below_a_dated_title,
+        _above_dates,
+        _above_serial_numbers,
+    ):
+        if header := find(rows):
+            return header
     raise InputError(
         f"{name} has no rows with a date and a time. A series needs a column of times such as "
         "2024-06-21 13:00, or columns for the date and the hour, and a column of values."
@@ -58,6 +68,40 @@ def _above_calendar_parts(rows: list[list[str]]) -> Header | None:
     return None
 
 
+def _below_a_dated_title(rows: list[list[str]]) -> Header | None:
+    """A report of one day, whose rows or columns give only the time of day."""
+    dates: list[str] = []
+    for at, row in enumerate(rows[:-1]):
+        below = rows[at + 1 : at + 4]
+        if dates and _filled(row) > 1 and _has_times_of_day(row, below):
+            if len(set(map(parse_stamp, dates))) > 1 or _has_dates(below[0]):
+                return None
+            return Header(row, at, at + 1, added={"Date": dates[0]}, is_data=_is_undated_data)
+        if not words(line := " ".join(row[:_SEARCHED_COLUMNS])) & w.NOT_THE_INTERVAL:
+            dates += dates_in(line)
+        if len(dates) > 9:
+            break
+    return None
+
+
+def _has_times_of_day(names: list[str], below: list[list[str]]) -> bool:
+    if len(names) > 23 and day_slots(names):
+        return True
+    return len(below) == 3 and any(
+        words(name) & (w.TIME | w.HOUR | w.PERIOD | w.START | w.END)
+        and all(re.match(r"\d{1,3}(?:$|:|\s*-)", "".join(row[at : at + 1])) for row in below)
+        for at, name in enumerate(names[:_SEARCHED_COLUMNS])
+    )
+
+
+def _has_dates(row: list[str]) -> bool:
+    return bool(_date_places(row)) or any(len(cell) > 9 and is_serial(cell) for cell in row)
+
+
+def _is_undated_data(cells: Sequence[str]) -> bool:
+    return any(map(is_number, cells)) and not dates_in(" ".join(cells))
+
+
 def _above_dates(rows: list[list[str]]) -> Header | None:
     """The data are the rows that have their dates in the same places as most others."""
     places = [_date_places(row) for row in rows]
@@ -77,22 +121,26 @@ def _above_dates(rows: list[list[str]]) -> Header | None:
     def cell(at: int) -> str:
         return rows[at][time_at] if time_at < len(rows[at]) else ""
 
-    # A first row with a broken time is still data, so that its fault is reported.
-    while (
-        first
-        and len(rows[first - 1]) == width
-        and _is_broken_data(rows, first - 1, cell(first - 1))
+    def is_data(cells: Sequence[str]) -> bool:
+        return any(parse_stamp(cell.strip()) for cell in cells[time_at : time_at + 1])
+
+    # A first row with a broken time is still data, so that its fault is reported. So is one with
+    # more dates, from a shorter table alongside.
+    while first and (
+        (set(usual) < set(places[first - 1]) and any(map(is_number, rows[first - 1])))
+        or (len(rows[first - 1]) == width and _is_broken_data(rows, first - 1, cell(first - 1)))
     ):
         first -= 1
     at = first - 1
     if at < 0 or len(rows[at]) < 2:
         return Header([""] * width, first, first)
+    header = Header(rows[at], at, first, time_at=time_at, is_data=is_data)
     if at and _filled(rows[at - 1]) >= 2 and cell(at - 1):
         is_format = re.fullmatch(r"(?i)[\W\dymdhjst]*|\W*(utc|gmt|iso).*", cell(at))
         has_types = "number" in map(str.casefold, rows[at])
         if is_unit_row(rows[at]) or ((is_format or has_types) and words(cell(at - 1)) & w.TIME):
-            return Header(rows[at - 1], at - 1, first, rows[at])
-    return Header(rows[at], at, first)
+            header = replace(header, names=rows[at - 1], start=at - 1, units=rows[at])
+    return with_upper_rows(header, rows, usual)
 
 
 def _above_serial_numbers(rows: list[list[str]]) -> Header | None:
@@ -126,7 +174,7 @@ def _has_data(row: list[str]) -> bool:
 
 def _is_broken_data(rows: list[list[str]], at: int, time_cell: str) -> bool:
     numbers = [cell for cell in rows[at][:_SEARCHED_COLUMNS] if is_number(cell)]
-    if not numbers or words(time_cell) & w.TIME or not at:
+    if not numbers or words(time_cell) & (w.TIME | w.LABEL) or not at:
         return False
     return (
         time_cell[:1].isdigit() or any(not cell.isdigit() for cell in numbers) or len(numbers) < 2

@@ -1,8 +1,9 @@
 """How a message asks for a hint: as a flag of `inspect` and as a key of the case."""
 
 import json
-import shlex
 from dataclasses import dataclass
+
+from ..shell import quote
 
 _OF_MAIN_TABLE = ("timezone", "stamp", "date_order", "decimal")
 _OF_A_CASE_ALONE = ("tilt_deg", "azimuth_deg", "latitude_deg", "longitude_deg")
@@ -26,4 +27,4 @@ class Ask:
         if hint in _OF_A_CASE_ALONE:
             return f"{section}.{hint} = {value}"
         flag = "--" + hint.replace("_", "-")
-        return f"{flag} {shlex.quote(text)} (in a case, {section}.{hint} = {value})"
+        return f"{flag} {quote(text)} (in a case, {section}.{hint} = {value})"

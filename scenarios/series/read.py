@@ -12,14 +12,15 @@ from ..errors import Faults, InputError
 from ..tables import read_table
 from ..tables.numbers import is_number
 from ..tables.ragged import check_short_rows
-from ..tables.table import key, listed, quoted
+from ..tables.table import key, quoted
 from ..tables.text import Folder, InMemory
-from . import columns
+from . import columns, totals
 from .facts import Facts, Site
 from .header import find_header
 from .hints import Ask
 from .settings import Kind, SeriesHints
-from .time_columns import Edge, TimeColumns, TimeFormat
+from .stamps import Edge
+from .time_columns import TimeColumns, TimeFormat
 from .timing import Grid, Timing
 from .unit_choice import UnitReader
 from .units import Unit
@@ -95,28 +96,29 @@ class SeriesFile:
 
     @cached_property
     def without_units(self) -> dict[str, list[int]]:
-        return columns.without_units(self.table)
+        return columns.short_names(self.table)
+
+    def has(self, name: str) -> bool:
+        """Whether a member's column can be found by this name."""
+        return bool(columns.own_columns(self.table, name, self.without_units))
+
+    def positions(self, name: str) -> list[int]:
+        """The columns that add up to a member's series."""
+        found = columns.own_columns(self.table, name, self.without_units)
+        return found or [self.table.position(name)]
 
     def load_columns(self) -> list[str]:
         """The columns that could be a member's own load."""
         others = self.time_columns | {columns.own_name(self.table, r) for r in ("price", "pv")}
         return [name for at, name in enumerate(self.table.columns) if at not in others]
 
-    def _own_position(self, name: str) -> int:
-        found = [] if name in self.table else self.without_units.get(key(name), [])
-        if len(found) > 1:
-            raise InputError(
-                f"{self.table.name} has several columns like {quoted(name)}: "
-                f"{listed([self.table.columns[at] for at in found])}. Give the name in full."
-            )
-        return found[0] if found else self.table.position(name)
-
     def _rows_with_values(self) -> Bools:
         """A time with no values has nothing that could slide."""
         found = np.zeros(len(self.table), dtype=bool)
         slots = {at for time_format in self.times.formats for at in time_format.slots}
         times = self.time_columns - slots
-        for at in range(min(times, default=0), len(self.table.columns)):
+        last = len(self.table.columns) - 1
+        for at in range(min(times - {last}, default=0), last + 1):
             if at not in times:
                 cells, todo = self.table.text(at), np.flatnonzero(~found)
                 found[todo] = [is_number(cells[row]) for row in todo.tolist()]
@@ -143,13 +145,21 @@ class SeriesFile:
         table, faults, warnings = self.table, Faults(), list[str]()
         rows = columns.filter_rows(table, hints.where, ask)
         time_format = self.times.choose(hints.time_column, ask)
+        is_total = totals.labelled(self.times, time_format, rows)
+        rows, left_out = rows[~is_total], rows[is_total]
         sums: list[list[int]] = []
         values = timing = None
         with faults.gather():
             sums = self._sums(kind, hints, ask, role, time_format, own)
             values = self._values(sums, rows, time_format, hints, ask)
+            empty, is_total = totals.unlabelled(time_format, rows, values.reshape(len(rows), -1))
+            if (dropped := empty | is_total).any():
+                left_out = np.append(left_out, rows[is_total])
+                values = values[np.repeat(~dropped, len(values) // len(rows))]
+                rows = rows[~dropped]
         with faults.gather():
             timing = Timing(self.times, time_format, rows, hints, ask)
+            timing.notes += totals.notes(table, left_out)
             timing.check_single(values)
         is_weather = kind == "pv" and self._has_weather()
         if timing:
@@ -220,7 +230,7 @@ class SeriesFile:
             faults, sums = Faults(), []
             for name in own:
                 with faults.gather():
-                    sums.append([self._own_position(name)])
+                    sums.append(self.positions(name))
             faults.check()
             return sums
         if hints.column is not None:

@@ -2,11 +2,12 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..tables.table import key
 from .zones import DAY, HOUR, MINUTE, parse_offset
 
+Edge = Literal["start", "end"]
 NONE = -(10**9)
 """Stands for a part that the cell does not have."""
 
@@ -72,6 +73,19 @@ def parse_stamp(cell: str) -> Stamp | None:
         return None
     clock = _parse_clock(rest.lstrip(" Tt,:_"), True) if rest else (NONE, NONE, False)
     return clock and Stamp(date[0], date[1], date[2], *clock, date[3])
+
+
+def range_end(cell: str) -> int:
+    """The clock time at which a range ends."""
+    parts = _RANGE.split(cell, maxsplit=1)
+    end = parse_stamp(parts[1] if parts[1:] else cell.rpartition("-")[2])
+    return end.clock if end else NONE
+
+
+def dates_in(text: str) -> list[str]:
+    """The dates within a title."""
+    found = (match[0] for match in re.finditer(rf"(?<![^\W_])(?:{_DATE.pattern})", text[:300]))
+    return [date for date in found if parse_stamp(date)]
 
 
 @lru_cache(maxsize=4096)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -11,14 +10,15 @@ from ...grid.arrays import Ints
 from ..errors import InputError
 from ..tables.table import Table, listed, quoted
 from . import words as w
+from .column_names import by_number, choices
 from .facts import Facts
 from .header import is_serial
 from .hints import Ask
-from .stamps import NONE, Stamp, parse_stamp
+from .slots import day_slots
+from .stamps import NONE, Edge, Stamp, parse_stamp
 from .words import words
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, zone_in_name
 
-Edge = Literal["start", "end"]
 YEAR, MONTH, DAY_OF_MONTH, CLOCK, OFFSET, IS_RANGE, MAY_SWAP = range(7)
 _BROKEN = Stamp()
 
@@ -42,20 +42,23 @@ class TimeFormat:
 class TimeColumns:
     """Sorts a table's columns by what they hold, and picks those that give its intervals."""
 
-    def __init__(self, table: Table, facts: Facts) -> None:
+    def __init__(self, table: Table, facts: Facts, span: range | None = None) -> None:
+        """`span` has the columns of one table among several that stand side by side."""
         self.table, self.facts = table, facts
         self.words = [words(name) for name in table.columns]
         self.stamps: dict[int, Ints] = {}
         self.counts: dict[int, Ints] = {}
         self.serial_zones: dict[int, Zone] = {}
-        for at in range(len(table.columns)):
+        for at in span or range(len(table.columns)):
             self._sort(at)
         self.formats = list(self._layouts())
 
     def choose(self, hint: str | None, ask: Ask) -> TimeFormat:
         formats, table = self.formats, self.table
         if hint is not None:
-            formats = [each for each in formats if table.position(hint) in each.columns]
+            at = by_number(table, hint)
+            at = table.position(hint) if at is None else at
+            formats = [each for each in formats if at in each.columns]
         if not formats:
             searched = listed([hint] if hint else table.columns)
             raise InputError(
@@ -73,7 +76,8 @@ class TimeColumns:
             if _rank(other) == _rank(best) and not np.array_equal(other.parts, best.parts)
         ]
         if rivals and not _is_absolute(best) and best.zone is None:
-            names = [table.columns[time_format.columns[-1]] for time_format in (best, *rivals)]
+            places = dict.fromkeys(time_format.columns[-1] for time_format in (best, *rivals))
+            names = choices(table, list(places))
             raise InputError(
                 f"{table.name} has different times in {listed(names)}. "
                 f"Choose one with {ask('time_column', names[0])}."
@@ -119,7 +123,7 @@ class TimeColumns:
         for at, parts in self.stamps.items():
             if self.words[at] & w.NOT_THE_INTERVAL:
                 continue
-            if np.mean(parts[:, MONTH] == NONE) > 0.5:
+            if (parts[:, MONTH] != NONE).sum() < (parts[:, CLOCK] != NONE).sum() / 2:
                 clocks += [at] * bool(np.ptp(parts[:, CLOCK]))  # a constant is a duration
             elif (parts[:, CLOCK] <= 0).all():
                 dates.append(self._layout((at,), parts))
@@ -128,8 +132,9 @@ class TimeColumns:
                 yield self._layout((at,), parts)
         if not dates and (composed := self._composed_date()):
             dates.append(composed)
-        for date in dates:
-            for at in clocks:
+        for place, date in enumerate(dates):
+            in_pairs = len(clocks) == len(dates) and date.edge is None
+            for at in [clocks[place]] if in_pairs else clocks:
                 if self._edge((at,)) == date.edge or date.edge is None or len(dates) == 1:
                     parts = date.parts.copy()
                     parts[:, CLOCK:MAY_SWAP] = self.stamps[at][:, CLOCK:MAY_SWAP]
@@ -209,29 +214,11 @@ class TimeColumns:
 
     def _day_rows(self, date: TimeFormat) -> TimeFormat | None:
         """One row a day, with a column for each interval."""
-        names = dict(enumerate(self.table.columns))
-        stamps = {at: s for at, name in names.items() if (s := parse_stamp(_bare(name)))}
-        slots = {at: stamp.clock for at, stamp in stamps.items() if stamp.year == NONE}
-        edge: Edge | None = "start" if any(s.is_range for s in stamps.values()) else None
-        counted = len(slots) < 23
-        if counted:
-            found = {
-                at: re.fullmatch(r"[^\W\d]{0,12}[ _]?(\d{1,3})[abAB]?", _bare(n))
-                for at, n in names.items()
-            }
-            numbers = {at: int(match[1]) for at, match in found.items() if match}
-            steps = [s for s in (60, 30, 15, 10, 5) if 24 * 60 <= len(numbers) * s <= 25 * 60]
-            if not steps or max(numbers.values()) > len(numbers):
-                return None
-            slots = {at: number * steps[0] * MINUTE for at, number in numbers.items()}
-            edge = "end" if min(slots.values()) else "start"
-        elif edge is None:  # 0:30, 1:00 ... 23:30, 0:00 ends at midnight
-            *_, before, last = slots
-            if slots[last] == 0 and slots[before] >= DAY - HOUR:
-                slots[last] = DAY
+        if not (slots := day_slots(self.table.columns)):
+            return None
         parts = date.parts.copy()
         parts[:, CLOCK] = 0
-        return TimeFormat(date.columns, parts, edge, date.zone, counted, slots)
+        return TimeFormat(date.columns, parts, slots.edge, date.zone, slots.counted, slots.clocks)
 
     def broken(self, time_format: TimeFormat, row: int) -> str:
         cells = " ".join(self.table.text(at)[row] for at in time_format.columns)
@@ -248,10 +235,6 @@ def day_number(year: Ints | int, month: Ints, day: Ints | int) -> Ints:
     """Days from 1970. A day past its month's end runs on into the next."""
     months = np.asarray((year - 1970) * 12 + month - 1, dtype=np.int64)
     return months.astype("M8[M]").astype("M8[D]").astype(np.int64) + day - 1
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"(?i)\s*[\[(].*|\s*k?wh?$", "", name[:60])
 
 
 def _blank_parts(rows: int) -> Ints:

@@ -12,8 +12,8 @@ from . import intervals
 from .dates import read_days
 from .hints import Ask
 from .settings import SeriesHints
-from .stamps import NONE
-from .time_columns import CLOCK, IS_RANGE, OFFSET, Edge, TimeColumns, TimeFormat
+from .stamps import NONE, Edge
+from .time_columns import CLOCK, IS_RANGE, OFFSET, TimeColumns, TimeFormat
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, parse_zone, written_zone
 
 MAX_YEARS = 50

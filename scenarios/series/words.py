@@ -10,11 +10,11 @@ def _words(text: str) -> frozenset[str]:
 
 
 START = _words(
-    "start starting begin beginning from von ab beginn anfang startzeit debut van vanaf inicio "
+    "start starting begin beginning from von ab beginn anfang anfangs debut van vanaf inicio "
     "desde inizio fra fran alku od hb"
 )
 END = _words(
-    "end ending until to bis ende endzeit fin tot einde eind hasta fim fine til till slut loppu he"
+    "end ending until to bis ende fin tot einde eind hasta fim fine til till slut loppu he"
 )
 TIME = _words(
     "time timestamp datetime date stamp zeit zeitstempel zeitpunkt datum uhrzeit tijd fecha data "
@@ -33,6 +33,11 @@ LABEL = _words(
     "status source uncert contador index unnamed"
 )
 
+DERIVED = _words(
+    "anteil eigendeckung teilnahmefaktor uberschusserzeugung gemeinschaftsuberschuss restuberschuss"
+)
+"""What a community's report works out from a meter's readings."""
+
 VALUE = {
     "price": _words(
         "price prices preis preise prix precio preco prezzo prijs pris hinta cena lmp lbmp rrp "
@@ -50,7 +55,7 @@ VALUE = {
 NOT_THE_VALUE = {
     "price": _words("congestion loss losses"),
     "pv": _words("dc zenith angle azimuth irradiance radiation temperature clearsky wind"),
-    "load": _words("cost reactive kvar kvarh"),
+    "load": _words("cost reactive kvar kvarh stand zahlerstand zaehlerstand meterstand") | DERIVED,
 }
 
 
@@ -59,6 +64,9 @@ def words(name: str) -> frozenset[str]:
     name = re.sub(r"(?i)[kmg]whr?|[km]wp?\b", lambda unit: f" {unit[0].lower()} ", name[:200])
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     name = re.sub(
-        r"(?i)(interval|start|end|total|spot)(?=time|date|start|end|demand|price)", r"\1 ", name
+        r"(?i)(interval|start|end|beginn?|anfangs?|eind|total|spot|market)"
+        r"(?=time|dat[eou]|uhrzeit|zeit|tijd|start|end|demand|price)",
+        r"\1 ",
+        name,
     )
     return frozenset(key(name).split("_"))

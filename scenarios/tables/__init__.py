@@ -1,4 +1,4 @@
-"""One reader for every table that a user gives us: CSV, TSV or xlsx."""
+"""One reader for every table that a user gives us: text, a workbook, JSON or NEM12."""
 
 from .read import read_table
 from .table import Table

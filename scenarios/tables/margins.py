@@ -1,8 +1,8 @@
 """The rows round a table's data: the header, a row of units, and the footer."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ..errors import InputError
 from .numbers import is_number
@@ -16,8 +16,9 @@ _UNITS = re.compile(
     rf"[\[(]?(?:-|(?:{_UNIT}|\S{{1,6}}(?= ?/))(?: ?/ ?(?:{_UNIT}|m\^?[2²]))?)[\])]?"
 )
 _TOTAL = re.compile(
-    r"(?:grand_|sub_?)?(?:total(?:s|e|t|en)?|totaal|sum(?:me|a|ma)?|somme|som|gesamt\w*|average|avg"
-    r"|mean|mittelwert|moyenne|min(?:imum)?|max(?:imum)?|count|rows|records)(?:_[^\W\d]+){0,3}"
+    r"(?:grand_|sub_?)?(?:total(?:s|e|t|en)?|totaal|\w*summe|sum(?:a|ma)?|somme|som|gesamt\w*"
+    r"|average|avg|mean|mittelwert|moyenne|min(?:imum)?|max(?:imum)?|count|rows|records)"
+    r"(?:_[^\W\d]+){0,3}"
 )
 _REMARK = re.compile(
     r"^(?:#+\s|\*|```|//)|:\s|:$|©|\(c\)"
@@ -34,6 +35,13 @@ class Header:
     end: int
     """How many stand above the data."""
     units: Sequence[str] = ()
+    upper: Sequence[Sequence[str]] = ()
+    """All the rows of a header that has several."""
+    added: Mapping[str, str] = field(default_factory=dict)
+    """Columns that the file states once for all rows, such as the date in a title."""
+    time_at: int = 0
+    is_data: Callable[[Sequence[str]], bool] = bool
+    """Tells the last rows of a block from the title of the next."""
 
 
 def header_by_names(head: list[Row], name: str, required: Sequence[str]) -> Header:
@@ -67,6 +75,10 @@ def is_unit_row(cells: Sequence[str]) -> bool:
     return all(_UNITS.fullmatch(cell[:40]) for cell in filled) and filled != ["a"]
 
 
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(key(cell[:60])))
+
+
 def is_comment(cells: Sequence[str]) -> bool:
     return len(cells) == 1 and cells[0].startswith(("# ", "##", "```"))
 
@@ -75,7 +87,7 @@ def is_footer(cells: Sequence[str], earlier: Sequence[Sequence[str]], keyed_by_t
     """Whether a last row is a total or a remark. In doubt it is data, so its faults are shown."""
     filled = [(at, cell.strip()) for at, cell in enumerate(cells) if cell.strip()]
     words = [(at, cell) for at, cell in filled if not is_number(cell)]
-    totals = [cell for _, cell in words if _TOTAL.fullmatch(key(cell[:60]))]
+    totals = [cell for _, cell in words if is_total(cell)]
     if keyed_by_time and totals:
         return not any(re.match(r"\d+[-./:]\w+[-./:]", cell) for _, cell in words)
     for at, cell in words:

@@ -22,7 +22,7 @@ def check_short_rows(table: Table, judged: Bools | None = None) -> list[str]:
     counts = table.cell_counts[rows]
     if not len(rows) or counts.min() == counts.max():
         return []
-    reach = _reach(table)[rows]
+    reach = _reach(table, table.cell_counts)[rows]
     usual = int(np.sort(counts)[len(counts) // 2])
     full = max(usual, min(int(counts.max()), len(table.columns)))
     short = (counts < full) & (reach < reach.max())  # a row that slid cannot reach the last value
@@ -47,9 +47,10 @@ def check_short_rows(table: Table, judged: Bools | None = None) -> list[str]:
     return [f"{table.name}: rows that stop early were read as blank at the end: line {lines}."]
 
 
-def _reach(table: Table) -> Ints:
+def _reach(table: Table, cell_counts: Ints) -> Ints:
     """How many cells each row has up to its last value."""
     reach = np.zeros(len(table), dtype=np.int64)
     for at in range(len(table.columns)):
-        reach[np.fromiter(map(bool, table.text(at)), bool, len(table))] = at + 1
+        filled = np.fromiter(map(bool, table.text(at)), bool, len(table))
+        reach[filled & (at < cell_counts)] = at + 1
     return reach

@@ -1,29 +1,30 @@
-"""Reads a file into a Table: picks the separator or sheet, then parts the data from its margins."""
+"""Reads a file into a Table: picks the format and the sheets, and joins those that continue."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from functools import partial
-from itertools import islice
+from itertools import accumulate, chain
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from . import limits
+from .blocks import Blocks, HeaderFinder, head_of
+from .json_lists import json_readings
 from .limits import check_limit
-from .margins import Header, header_by_names, is_comment, is_footer
+from .margins import header_by_names
+from .nem12 import as_intervals
 from .numbers import JOIN
 from .ragged import check_short_rows
-from .rows import Reading, Row, sheet_readings, text_readings
+from .rows import Reading, text_readings
 from .table import Table, key, listed, quoted
 from .text import InMemory, decode, read_bytes
+from .workbooks import xls_readings, xlsx_readings
 
-HeaderFinder = Callable[[list[Row], str], Header]
-"""Given a file's first rows and its name, finds the header or raises InputError."""
-
-_HEAD_ROWS = 150
-_FOOTER_ROWS = 60
-_BLOCK_CELLS = 500_000
+_JSON = re.compile(r'\s*(?:\[\s*)*(?:\{\s*["}]|\[\s*(?:\]|\[|"[^"]*"\s*,|\d+\s*,))')
 
 
 def read_table(
@@ -34,157 +35,112 @@ def read_table(
     sheet: str | None = None,
     sheet_mend: str = "Keep one of them, or save it as CSV.",
 ) -> Table:
-    """Reads a CSV, TSV or xlsx file whose header has the `required` names, in any letter case.
+    """Reads a file whose header has the `required` names, in any letter case.
 
-    A table of times has no fixed names, and gives `find_header` instead. Its reader calls
-    `check_short_rows`, as it alone knows which rows may be short.
+    A table of times has no fixed names, and gives `find_header` instead. It may continue over
+    several sheets or blocks. Its reader calls `check_short_rows`, as it alone knows which rows
+    may be short.
     """
     file = Path(path) if isinstance(path, str) else path
     name, (readings, notes) = file.name, _readings(file)
+    titles = [reading.sheet for reading in readings if reading.sheet]
     if sheet is not None:
-        titles = [reading.sheet for reading in readings if reading.sheet]
-        readings = [r for r in readings if r.sheet and key(r.sheet) == key(sheet)]
-        if not readings:
-            raise InputError(
-                f"{name} has no sheet {quoted(sheet)}. It has {listed(titles) or 'none'}."
-            )
-    finder = find_header or partial(header_by_names, required=required)
-    found: list[tuple[Reading, list[Row], Header]] = []
-    errors: list[InputError] = []
-    for reading in readings:
-        try:
-            if head := _head(reading, name):
-                found.append((reading, head, finder(head, name)))
-        except InputError as error:
-            errors.append(error)
-        if found and reading.sheet is None:
-            break
-    if not found:
-        raise errors[0] if errors else InputError(f"{name} is empty. Export it again.")
-    if len(found) > 1:
-        titles = [reading.sheet or "" for reading, _, _ in found]
-        raise InputError(f"{name} has such a table on the sheets {listed(titles)}. {sheet_mend}")
-    table = _build(name, *found[0], notes, keyed_by_time=find_header is not None)
+        of_block = re.sub(r"(?i) block \d+", "", sheet)
+        readings = [r for r in readings if not r.sheet or _is_named(r.sheet, sheet, of_block)]
+    parts: dict[str, Table] = {}
+    for own_sheet, title, table in _parts(_with_headers(name, readings, required, find_header)):
+        titles += [title] * bool(title and title != own_sheet)
+        if sheet is None or _is_named(title, sheet) or _is_named(own_sheet, sheet):
+            parts[title] = table
+    if not parts:
+        raise InputError(
+            f"{name} has no sheet {quoted(sheet or '')}. It has {listed(titles) or 'none'}."
+        )
+    parts = {title: table for title, table in parts.items() if len(table)} or parts
+    headers = {tuple(map(key, table.columns + table.units)) for table in parts.values()}
+    if len(headers) > 1 or (len(parts) > 1 and not find_header):
+        raise InputError(f"{name} has such a table on the sheets {listed([*parts])}. {sheet_mend}")
+    table = _joined(parts, notes)
     return table if find_header else replace(table, notes=(*table.notes, *check_short_rows(table)))
 
 
 def _readings(path: Path | InMemory) -> tuple[list[Reading], list[str]]:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return sheet_readings(data, path.name), []
+        return xlsx_readings(data, path.name), []
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return xls_readings(data, path.name), []
     text, notes = decode(data, path.name)
     del data
-    if (
-        text[:200]
-        .lstrip()
-        .lower()
-        .startswith(("<html", "<!doctype", "<?xml", "<table", '{"', "[{"))
-    ):
-        raise InputError(f"{path.name} is HTML, XML or JSON. Download or save it as CSV or .xlsx.")
+    if _JSON.match(text[:1000]):
+        return json_readings(text, path.name), notes
+    if text[:200].lstrip().lower().startswith(("<html", "<!doctype", "<?xml", "<table")):
+        raise InputError(f"{path.name} is HTML or XML. Download or save it as CSV or .xlsx.")
     return text_readings(text, path.name), notes
 
 
-def _filled(rows: Iterable[Row]) -> Iterable[Row]:
-    return (row for row in rows if any(map(str.strip, row[1])))
+def _is_named(title: str, *hints: str) -> bool:
+    """By its title, a pattern such as 2024*, or a list such as Jan+Feb."""
+    terms = [term.strip() for hint in hints for term in (hint, *hint.split("+"))]
+    return bool(title) and any(
+        key(title) == key(term) or fnmatchcase(title.casefold(), term.casefold()) for term in terms
+    )
 
 
-def _head(reading: Reading, name: str) -> list[Row]:
-    head = []
-    for row in islice(_filled(reading.rows()), _HEAD_ROWS):
-        check_limit(name, len(row[1]), limits.MAX_COLUMNS, "columns")
-        head.append(row)
-    return head
-
-
-class _Body:
-    """Gathers rows into stored columns, a block at a time so that few cells exist at once."""
-
-    def __init__(self, name: str, width: int, separator: str | None) -> None:
-        self.name, self.width, self.separator = name, width, separator
-        self.lines: list[int] = []
-        self.cell_counts: list[int] = []
-        self.blocks: list[list[str]] = [[] for _ in range(width)]
-
-    def add(self, rows: list[Row]) -> None:
-        if not rows:
-            return
-        self.lines.extend(line for line, _ in rows)
-        self.cell_counts += [len(cells) for _, cells in rows]
-        check_limit(self.name, len(self.lines) * self.width, limits.MAX_CELLS, "cells")
-        even = [row[1] if len(row[1]) == self.width else self._fit(*row) for row in rows]
-        for blocks, cells in zip(self.blocks, zip(*even, strict=True), strict=True):
-            blocks.append(JOIN.join(cells))
-
-    def _fit(self, line: int, cells: list[str]) -> list[str]:
-        if any(map(str.strip, cells[self.width :])):
-            mend = "Name every column."
-            if self.separator:
-                mend = f"Put quotes round a value with {self.separator!r} in it, or add a name."
-            raise InputError(
-                f"{self.name}, line {line} has {len(cells)} values "
-                f"but the header has {self.width} names. {mend}"
-            )
-        return cells[: self.width] + [""] * (self.width - len(cells))
-
-    def finish(self) -> tuple[str, ...]:
-        return tuple(JOIN.join(self.blocks.pop(0)) for _ in range(self.width))
-
-
-def _build(
-    name: str,
-    reading: Reading,
-    head: list[Row],
-    header: Header,
-    notes: list[str],
-    keyed_by_time: bool,
-) -> Table:
-    width = len(header.names)
-    if reading.sheet is not None:  # a sheet's rows end at their last value, the header's too
-        width = max(width, *(len(cells) for _, cells in head[header.start :]))
-    body = _Body(name, width, reading.separator)
-    written_header = head[header.start][1] if header.end > header.start else None
-    pending: list[Row] = []
-    comments: list[Row] = []
-    cells_pending = 0
-    for row in islice(_filled(reading.rows()), header.end, None):
-        cells = row[1]
-        if is_comment(cells):
-            comments.append(row)
-        elif cells != written_header:  # files joined end to end repeat it
-            if len(cells) > limits.MAX_COLUMNS:
-                check_limit(name, len(cells), limits.MAX_COLUMNS, "columns")
-            pending.append(row)
-            cells_pending += max(len(cells), width)
-        if cells_pending > _BLOCK_CELLS and len(pending) > 2 * _FOOTER_ROWS:
-            body.add(pending[:-_FOOTER_ROWS])
-            pending, cells_pending = pending[-_FOOTER_ROWS:], 0
-
-    first = [cells for _, cells in head[header.end :]]
-    footer: list[Row] = []
-    while len(pending) > 1 and len(footer) < _FOOTER_ROWS - 1:
-        earlier = first[: min(len(first), len(body.lines) + len(pending) - 1)]
-        if not is_footer(pending[-1][1], earlier, keyed_by_time):
+def _with_headers(
+    name: str, readings: list[Reading], required: Sequence[str], find_header: HeaderFinder | None
+) -> list[Blocks]:
+    """Every sheet that has a header, or the first separator that gives one."""
+    finder = find_header or partial(header_by_names, required=required)
+    found: list[Blocks] = []
+    errors: list[InputError] = []
+    for reading in readings:
+        head = []
+        try:
+            head = head_of(reading.filled_rows(), name)
+        except InputError as error:
+            errors.append(error)
+        if intervals := as_intervals(reading, head, name):
+            reading, head = intervals, head_of(intervals.filled_rows(), name)
+        try:
+            if head:
+                found.append(Blocks(name, reading, head, finder(head, name), find_header))
+        except InputError as error:
+            errors.append(error)
+        if found and reading.sheet is None:
             break
-        footer.insert(0, pending.pop())
-    body.add(pending)
-    if not keyed_by_time:  # a series checks its own completeness
-        for line, cells in sorted(footer + comments)[:_FOOTER_ROWS]:
-            text = quoted(" ".join(cell for cell in cells if cell.strip()))
-            notes.append(f"{name}, line {line} was left out as a total or a remark: {text}.")
+    if readings and not found:
+        raise errors[0] if errors else InputError(f"{name} is empty. Export it again.")
+    return found
 
-    def padded(cells: Sequence[str]) -> list[str]:
-        return [" ".join(cell.split()) for cell in [*cells, *[""] * width][:width]]
 
-    is_ragged = reading.sheet is None and len(set(body.cell_counts)) > 1
-    return Table(
-        name=name,
-        columns=tuple(cell or f"column {at}" for at, cell in enumerate(padded(header.names), 1)),
-        units=tuple(padded(header.units)),
-        lines=np.array(body.lines, dtype=np.int64),
-        stored=body.finish(),
-        above=tuple(tuple(map(str.strip, cells)) for _, cells in head[: header.start]),
-        below=tuple(tuple(map(str.strip, cells)) for _, cells in footer),
-        notes=tuple(notes),
-        separator=reading.separator,
-        cell_counts=np.array(body.cell_counts, dtype=np.int64) if is_ragged else None,
+def _parts(sheets: list[Blocks]) -> Iterator[tuple[str, str, Table]]:
+    """Each block with the title of its sheet, and its own."""
+    rows = cells = 0
+    for blocks in sheets:
+        sheet, tables = blocks.reading.sheet or "", []
+        for table in blocks:
+            tables.append(table)
+            rows, cells = rows + len(table), cells + (len(table) + 1) * len(table.columns)
+            check_limit(table.name, len(tables), limits.MAX_PARTS, "blocks")
+            check_limit(table.name, rows, limits.MAX_ROWS, "rows")
+            check_limit(table.name, cells, limits.MAX_CELLS, "cells")
+        for number, table in enumerate(tables, 1):
+            yield sheet, f"{sheet} block {number}".lstrip() if tables[1:] else sheet, table
+
+
+def _joined(parts: dict[str, Table], notes: list[str]) -> Table:
+    first, *later = tables = list(parts.values())
+    if later and (not first.separator or any(table.above for table in later)):
+        notes = [*notes, f"{first.name}: {listed([*parts], 12)} were read as one table."]
+    counts = np.concatenate([t.cell_counts for t in tables if t.cell_counts is not None])
+    return replace(
+        first,
+        lines=np.concatenate([table.lines for table in tables]),
+        stored=tuple(map(JOIN.join, zip(*(table.stored for table in tables), strict=True))),
+        above=tuple(chain(*dict.fromkeys(table.above for table in tables))),
+        below=tuple(chain(*dict.fromkeys(table.below for table in tables))),
+        notes=(*notes, *first.notes),
+        cell_counts=counts if first.separator and len(np.unique(counts)) > 1 else None,
+        parts=tuple(zip(accumulate(map(len, tables), initial=0), parts, strict=False)),
     )

@@ -1,20 +1,14 @@
-"""From a file to rows of cells. A file may offer several readings: separators, or sheets."""
+"""From text to rows of cells. A file may offer several readings: separators, or sheets."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
 from functools import partial
-from typing import Any
 
 from ..errors import InputError
 from . import limits
 from .limits import check_limit
-from .numbers import EXACT
 
 Row = tuple[int, list[str]]
 """The line number, from 1, and the cells."""
@@ -27,6 +21,13 @@ class Reading:
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
     sheet: str | None = None
+    """The title of a workbook's sheet, or the path to a list in JSON."""
+    row_word: str = "line"
+    facts: tuple[tuple[str, ...], ...] = ()
+    """Labels with their values, which the file keeps apart from its rows."""
+
+    def filled_rows(self) -> Iterator[Row]:
+        return (row for row in self.rows() if any(map(str.strip, row[1])))
 
 
 def text_readings(text: str, name: str) -> list[Reading]:
@@ -82,62 +83,3 @@ def _is_open(record: list[str], separator: str) -> bool:
         return len(list(rows)) == 1
     except csv.Error:
         return True
-
-
-def sheet_readings(data: bytes, name: str) -> list[Reading]:
-    """One reading for each visible sheet of a workbook."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            sizes = [(part.filename, part.file_size / 2**20) for part in archive.infolist()]
-        if not any(part.startswith("xl/") for part, _ in sizes):
-            raise InputError(f"{name} is a zip archive but no .xlsx. Unpack it, or save it as CSV.")
-        sheets_mb = sum(mb for part, mb in sizes if part.startswith("xl/worksheets/"))
-        rest_mb = sum(mb for part, mb in sizes if not part.startswith("xl/worksheets/"))
-        check_limit(name, sheets_mb, limits.MAX_UNPACKED_SHEETS_MB, "MB of unpacked sheets")
-        check_limit(name, rest_mb, limits.MAX_UNPACKED_REST_MB, "MB of unpacked strings and styles")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    except InputError:
-        raise
-    except Exception as error:  # a broken workbook fails in zipfile, zlib, XML or openpyxl
-        raise _broken(name, error) from None
-    return [Reading(partial(_sheet_rows, sheet, name), sheet=sheet.title) for sheet in sheets]
-
-
-def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
-    try:
-        sheet.reset_dimensions()  # some exporters state a wrong size
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            check_limit(name, number, limits.MAX_ROWS, "rows")
-            yield number, [_cell_text(value) for value in values]
-    except InputError:
-        raise
-    except Exception as error:
-        raise _broken(name, error) from None
-
-
-def _cell_text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return EXACT + repr(value).removesuffix(".0")
-    if isinstance(value, datetime):  # stored as a fraction of a day, so a little off the second
-        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return str(value)
-
-
-def _broken(name: str, error: Exception) -> InputError:
-    return InputError(
-        f"{name} is not a readable workbook ({type(error).__name__}). "
-        "Open it in a spreadsheet program and save it again, as .xlsx or CSV."
-    )

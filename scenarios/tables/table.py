@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -52,9 +53,14 @@ class Table:
     notes: tuple[str, ...] = ()
     """What was assumed or left out, for the user to see."""
     separator: str | None = None
-    """None for a workbook."""
+    """None for a workbook or JSON."""
     cell_counts: Ints | None = None
     """The cells written in each row. None if all rows are alike, or cannot slide, as in a sheet."""
+    upper: tuple[tuple[str, ...], ...] = ()
+    """All the rows of a header that has several. Each has its label above the times."""
+    parts: tuple[tuple[int, str], ...] = ((0, ""),)
+    """The first row and the title of each sheet or block that the table runs through."""
+    row_word: str = "line"
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -64,7 +70,11 @@ class Table:
 
     def where(self, row: int) -> str:
         """The place of a row, counted from 0, such as "members.csv, line 7"."""
-        return f"{self.name}, {'line' if self.separator else 'row'} {self.lines[row]}"
+        sheet = f" of {quoted(self.part(row))}" if self.parts[1:] and not self.separator else ""
+        return f"{self.name}, {self.row_word} {self.lines[row]}{sheet}"
+
+    def part(self, row: int) -> str:
+        return self.parts[bisect_right(self.parts, row, key=lambda part: part[0]) - 1][1]
 
     def position(self, name: str | int) -> int:
         if isinstance(name, int):

@@ -1,6 +1,7 @@
 """From a path to text: the size limit, the encoding and the line ends."""
 
 import codecs
+import re
 import stat
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,7 +20,7 @@ _MARKS = (
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook, not text",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook, not text",
     b"%PDF-": "a PDF. Download the data as CSV or .xlsx",
 }
 
@@ -97,6 +98,11 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.removeprefix("\ufeff").removesuffix("\x1a"), notes
+
+
+def as_cell(text: str) -> str:
+    """Text from a workbook or JSON, less what no text file could hold."""
+    return text if text.isprintable() else re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 
 def _declared_encoding(data: bytes) -> str | None:

@@ -218,8 +218,8 @@ def test_paths_that_are_no_file(tmp_path):
         read_text(tmp_path / "absent")
 
 
-def test_a_long_table_keeps_every_row_across_blocks(read, monkeypatch):
-    monkeypatch.setattr("pvshare.scenarios.tables.read._BLOCK_CELLS", 100)
+def test_a_long_table_keeps_every_row_across_batches(read, monkeypatch):
+    monkeypatch.setattr("pvshare.scenarios.tables.blocks._BATCH_CELLS", 100)
     table = read("id,role\n" + "".join(f"{row},b\n" for row in range(1000)) + "Total,\n")
     assert table.numbers("id").tolist() == list(range(1000))
 

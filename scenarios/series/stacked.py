@@ -1,0 +1,65 @@
+"""Headers of several rows, in which the upper rows say whose column it is."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise, takewhile
+
+from ..tables.margins import Header, is_total, is_unit_row
+from ..tables.numbers import is_number
+from ..tables.table import key
+from .stamps import parse_stamp
+
+_IDENTITY = re.compile(
+    r"(?:^|_)(?:meter(?:ing)?_?(?:point)?_?(?:id|number)?|z(?:a|ae)hlpunkt\w*|id|ean|nmi)$"
+)
+_DIRECTION = re.compile("direction|richtung")
+
+
+def with_upper_rows(header: Header, rows: list[list[str]], times: tuple[int, ...]) -> Header:
+    """Puts the upper rows into the names, where the lowest row alone does not name the columns.
+
+    `times` are the columns of dates. Above the first of them, each row may have a label.
+    """
+    lowest, first = list(header.names), times[0]
+    named = [at for at in range(first, len(lowest)) if lowest[at] and at not in times]
+    above = (_spread(row, len(lowest), named) for row in reversed(rows[: header.start]))
+    stack = [*reversed(list(takewhile(bool, above))), lowest]
+    if len(stack) == 1:
+        return header
+    telling = [row for row in stack if _tells(row, key(row[first]), named, row is lowest)]
+    names = lowest.copy()
+    for at in named:
+        names[at] = " ".join(dict.fromkeys(row[at] for row in telling if row[at]))
+    labels = [row[first] for row in stack[:-1]]
+    parts_them = len({names[at] for at in named}) > len({lowest[at] for at in named})
+    has_ids = any(_IDENTITY.search(key(label)) for label in labels) and not any(
+        character.isdigit() for character in labels[-1]
+    )
+    has_only_units = is_unit_row([lowest[at] for at in named]) and not all(labels)
+    if not (parts_them or has_only_units or (has_ids and len(named) > 1)):
+        return header
+    units = header.units or next((r for r in stack if is_unit_row([r[at] for at in named])), ())
+    return replace(header, names=names, units=units, upper=stack)
+
+
+def _spread(row: list[str], width: int, named: list[int]) -> list[str]:
+    """The row with its merged cells filled in. Empty if it does not line up with the columns."""
+    cells = [*row, *[""] * width][:width]
+    filled = [at for at in named if cells[at]]
+    if any(row[width:]) or not filled or len(filled) < min(2, len(named)):
+        return []
+    for left, at in pairwise(named):
+        cells[at] = cells[at] or cells[left]
+    return cells
+
+
+def _tells(row: list[str], label: str, named: list[int], is_lowest: bool) -> bool:
+    """Whether a row belongs in the names, as ids do and periods and counts do not."""
+    cells = {row[at] for at in named} - {""}
+    if _IDENTITY.search(label) or _DIRECTION.search(label):
+        return True
+    if is_total(label) or 2 * sum(bool(parse_stamp(cell)) for cell in cells) > len(cells):
+        return False
+    if label and all(map(is_number, cells)):
+        return False
+    return is_lowest or len(cells) > 1 or len(named) == 1

@@ -1,0 +1,189 @@
+"""From a reading's rows to tables: one for each block, parted from its margins."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from ..errors import InputError
+from . import limits
+from .limits import check_limit
+from .margins import Header, is_comment, is_footer
+from .numbers import JOIN
+from .rows import Reading, Row
+from .table import Table, quoted
+
+HeaderFinder = Callable[[list[Row], str], Header]
+"""Given a file's first rows and its name, finds the header or raises InputError."""
+
+_HEAD_ROWS = 150
+_FOOTER_ROWS = 60
+_BATCH_CELLS = 500_000
+
+
+def head_of(rows: Iterable[Row], name: str) -> list[Row]:
+    """The rows among which to look for a header."""
+    head = []
+    for row in islice(rows, _HEAD_ROWS):
+        check_limit(name, len(row[1]), limits.MAX_COLUMNS, "columns")
+        head.append(row)
+    return head
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """A reading whose first header is found. In a table of times, each repeat opens a block."""
+
+    name: str
+    reading: Reading
+    head: list[Row]
+    header: Header
+    find_header: HeaderFinder | None
+    """None unless it is a table of times."""
+
+    def __iter__(self) -> Iterator[Table]:
+        head, header, source = self.head, self.header, self.reading.filled_rows()
+        rows: Iterable[Row] = islice(source, header.end, None)
+        while True:
+            table, opening = self._block(head, header, rows)
+            yield table
+            if not opening:
+                return
+            head = opening + head_of(self._up_to_a_header(source), self.name)
+            header = self._next_header(head, len(opening) - 1)
+            rows = chain(head[header.end :], source)
+
+    def _is_header(self, cells: list[str]) -> bool:
+        """The first header again, or one of words with the same name for its times."""
+        written, at = self.head[self.header.start][1], self.header.time_at
+        if cells[at : at + 1] != written[at : at + 1] or self.header.end == self.header.start:
+            return False
+        if cells == written or self.find_header is None:
+            return cells == written
+        names = [cell.strip() for cell in cells if cell.strip()]
+        is_named = any(map(str.strip, cells[at : at + 1]))
+        return is_named and len(names) > 1 and not any(name[0].isdigit() for name in names)
+
+    def _up_to_a_header(self, rows: Iterator[Row]) -> Iterator[Row]:
+        for row in rows:
+            yield row
+            if self._is_header(row[1]):
+                return
+
+    def _next_header(self, head: list[Row], at: int) -> Header:
+        assert self.find_header
+        own = head[:-1] if len(head) > at + 1 and self._is_header(head[-1][1]) else head
+        with suppress(InputError):
+            if (found := self.find_header(own, self.name)).start == at:
+                return found
+        return replace(self.header, names=head[at][1], start=at, end=at + 1, upper=(), added={})
+
+    def _block(
+        self, head: list[Row], header: Header, rows: Iterable[Row]
+    ) -> tuple[Table, list[Row]]:
+        """The table, and the title and header of the next block if there is one."""
+        width = len(header.names)
+        if self.reading.separator is None:  # a sheet's rows end at their last value
+            width = max(width, *(len(cells) for _, cells in head[header.start :]))
+        body = _Body(self.name, width, self.reading.separator)
+        pending: list[Row] = []
+        comments: list[Row] = []
+        opening: list[Row] = []
+        cells_pending = 0
+        for row in rows:
+            cells = row[1]
+            if len(cells) > limits.MAX_COLUMNS:
+                check_limit(self.name, len(cells), limits.MAX_COLUMNS, "columns")
+            if is_comment(cells):
+                comments.append(row)
+            elif not self._is_header(cells):
+                pending.append(row)
+                cells_pending += max(len(cells), width)
+            elif self.find_header:
+                opening = [row]
+                break
+            if cells_pending > _BATCH_CELLS and len(pending) > 2 * _FOOTER_ROWS:
+                body.add(pending[:-_FOOTER_ROWS])
+                pending, cells_pending = pending[-_FOOTER_ROWS:], 0
+        while 0 < len(opening) <= header.start and pending and not header.is_data(pending[-1][1]):
+            opening.insert(0, pending.pop())
+
+        first = [cells for _, cells in head[header.end :]]
+        footer: list[Row] = []
+        while len(pending) > 1 and len(footer) < _FOOTER_ROWS - 1:
+            earlier = first[: min(len(first), len(body.lines) + len(pending) - 1)]
+            if not is_footer(pending[-1][1], earlier, keyed_by_time=bool(self.find_header)):
+                break
+            footer.insert(0, pending.pop())
+        body.add(pending)
+        table = self._table(body, header, head[: header.start], footer)
+        return replace(table, notes=self._left_out(footer + comments)), opening
+
+    def _left_out(self, rows: list[Row]) -> tuple[str, ...]:
+        if self.find_header:  # a series checks its own completeness
+            return ()
+        return tuple(
+            f"{self.name}, line {line} was left out as a total or a remark: "
+            f"{quoted(' '.join(cell for cell in cells if cell.strip()))}."
+            for line, cells in sorted(rows)[:_FOOTER_ROWS]
+        )
+
+    def _table(self, body: "_Body", header: Header, above: list[Row], below: list[Row]) -> Table:
+        def padded(cells: Sequence[str], added: Iterable[str]) -> tuple[str, ...]:
+            own = [*cells, *[""] * body.width][: body.width]
+            return (*(" ".join(cell.split()) for cell in own), *added)
+
+        def trimmed(rows: list[Row]) -> tuple[tuple[str, ...], ...]:
+            return tuple(tuple(map(str.strip, cells)) for _, cells in rows)
+
+        names, blanks = padded(header.names, header.added), [""] * len(header.added)
+        added = (JOIN.join([cell] * len(body.lines)) for cell in header.added.values())
+        return Table(
+            name=self.name,
+            columns=tuple(cell or f"column {at}" for at, cell in enumerate(names, 1)),
+            units=padded(header.units, blanks),
+            lines=np.array(body.lines, dtype=np.int64),
+            stored=(*body.finish(), *added),
+            above=self.reading.facts + trimmed(above),
+            below=trimmed(below),
+            separator=self.reading.separator,
+            cell_counts=np.array(body.cell_counts, dtype=np.int64),
+            upper=tuple(padded(row, blanks) for row in header.upper),
+            row_word=self.reading.row_word,
+        )
+
+
+class _Body:
+    """Gathers rows into stored columns, a batch at a time so that few cells exist at once."""
+
+    def __init__(self, name: str, width: int, separator: str | None) -> None:
+        self.name, self.width, self.separator = name, width, separator
+        self.lines: list[int] = []
+        self.cell_counts: list[int] = []
+        self.batches: list[list[str]] = [[] for _ in range(width)]
+
+    def add(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        self.lines.extend(line for line, _ in rows)
+        self.cell_counts += [len(cells) for _, cells in rows]
+        check_limit(self.name, len(self.lines) * self.width, limits.MAX_CELLS, "cells")
+        even = [row[1] if len(row[1]) == self.width else self._fit(*row) for row in rows]
+        for batches, cells in zip(self.batches, zip(*even, strict=True), strict=True):
+            batches.append(JOIN.join(cells))
+
+    def _fit(self, line: int, cells: list[str]) -> list[str]:
+        if any(map(str.strip, cells[self.width :])):
+            mend = "Name every column."
+            if self.separator:
+                mend = f"Put quotes round a value with {self.separator!r} in it, or add a name."
+            raise InputError(
+                f"{self.name}, line {line} has {len(cells)} values "
+                f"but the header has {self.width} names. {mend}"
+            )
+        return cells[: self.width] + [""] * (self.width - len(cells))
+
+    def finish(self) -> tuple[str, ...]:
+        return tuple(JOIN.join(self.batches.pop(0)) for _ in range(self.width))
