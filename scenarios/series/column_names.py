@@ -10,7 +10,7 @@ _LONGEST = 70
 
 def by_number(table: Table, name: str) -> int | None:
     """The column meant by "column 3", whatever follows the number."""
-    number = re.match(r"(?i)(?:column|field|#) ?(\d{1,5})\b", name)
+    number = re.match(r"(?i)(?:column|field|#) ?(\d{1,5})\b(?! ?\+)", name)
     if number and name not in table and 0 < int(number[1]) <= len(table.columns):
         return int(number[1]) - 1
     return None

@@ -1,7 +1,7 @@
 """Which rows and which column of a table hold the series."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..tables.numbers import is_number
 from ..tables.table import Table, key, listed, quoted
 from . import words as w
 from .column_names import by_number, choices
+from .directions import direction
 from .hints import Ask
 from .settings import Kind
 from .units import parse_unit, unit_in_name
@@ -33,7 +34,7 @@ WEATHER = {
 
 
 def weather_column(table: Table, what: str) -> int | None:
-    pattern = re.compile(rf"(?:{WEATHER[what]})(?:_(?:k?wh?_m_?2|c|degc|m_s))?")
+    pattern = re.compile(rf"(?:{WEATHER[what]})(?:_instant)?(?:_(?:k?wh?_m_?2|c|degc|m_s))?")
     return next((at for at, name in enumerate(table.columns) if pattern.fullmatch(key(name))), None)
 
 
@@ -51,18 +52,31 @@ def filter_rows(table: Table, conditions: Collection[str], ask: Ask) -> Ints:
         name, _, wanted = (part.strip() for part in condition.partition("="))
         cells = table.text(name)
         present = sorted({cell for cell, kept in zip(cells, keep, strict=True) if kept})
-        chosen = {cell for cell in present if cell.casefold() == wanted.casefold()}
-        if not chosen:  # with no exact match, it is a pattern, or the first words of a value
-            pattern = wanted.casefold().replace("[", "[[]")
-            pattern = pattern if "*" in pattern else f"{pattern} *"
-            chosen = {cell for cell in present if fnmatchcase(cell.casefold(), pattern)}
-        if not chosen:
+        if not (chosen := _matching(present, wanted)):
             raise InputError(
                 f"{table.name} has no row with {quoted(condition)}. The column has "
                 f"{listed(present)}. Choose with {ask('where', f'{name}=VALUE')}."
             )
         keep &= np.array([cell in chosen for cell in cells])
     return np.flatnonzero(keep)
+
+
+def added_registers(table: Table, conditions: Sequence[str]) -> list[tuple[str, ...]]:
+    """The conditions once for each term of one such as Suffix=E1+E2, whose rows add up."""
+    for at, condition in enumerate(conditions):
+        name, _, wanted = (part.strip() for part in condition.partition("="))
+        terms = list(dict.fromkeys(term.strip() for term in wanted.split("+")))
+        if terms[1:] and all(terms) and not _matching(set(table.text(name)), wanted):
+            return [(*conditions[:at], f"{name}={term}", *conditions[at + 1 :]) for term in terms]
+    return [tuple(conditions)]
+
+
+def _matching(cells: Collection[str], wanted: str) -> set[str]:
+    """With no exact match, it is a pattern, or the first words of a value."""
+    pattern = wanted.casefold().replace("[", "[[]")
+    pattern = pattern if "*" in pattern else f"{pattern} *"
+    exact = {cell for cell in cells if cell.casefold() == wanted.casefold()}
+    return exact or {cell for cell in cells if fnmatchcase(cell.casefold(), pattern)}
 
 
 def named_columns(table: Table, hint: str, ask: Ask) -> list[int]:
@@ -93,7 +107,7 @@ def short_names(table: Table) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     for at, name in enumerate(table.columns):
         names = {name, *(row[at] for row in table.upper)}
-        keys = {key(short) for each in names for short in (each, _without_unit(each))}
+        keys = {key(short) for each in names for short in _without_unit(each)}
         for short in keys - {key(name), ""}:
             found.setdefault(short, []).append(at)
     return found
@@ -117,9 +131,11 @@ def own_columns(table: Table, name: str, short: dict[str, list[int]]) -> list[in
     return found
 
 
-def _without_unit(name: str) -> str:
-    unit = re.search(r"(?i)(?:[\[(][^\[(]*[\])]|[_ ,/](?:in[_ ])?[km]?wh?)$", name[:200])
-    return name[: unit.start()] if unit and parse_unit(unit[0]) else name
+def _without_unit(name: str) -> set[str]:
+    """The name, and what is left of it. In "Ann in kWh", the word in may belong to either."""
+    endings = (r"[\[(][^\[(]*[\])]$", "[_ ,/][km]?wh?$", "[_ ,/]in[_ ][km]?wh?$")
+    found = (re.search(ending, name[:200], re.IGNORECASE) for ending in endings)
+    return {name, *(name[: unit.start()] for unit in found if unit and parse_unit(unit[0]))}
 
 
 def _measured(table: Table, positions: list[int]) -> list[int]:
@@ -169,6 +185,9 @@ def choose_columns(
         ghi = weather_column(table, "ghi")
         if weather := plane_columns(table) or ([] if ghi is None else [ghi]):
             return weather
+    if kind == "load" and not likely:
+        likely = [at for at in numeric if direction(table.columns[at]) == "import"]
+        likely = [at for at in likely if not words(table.columns[at]) & w.NOT_THE_VALUE[kind]]
     if len(likely) == 1:
         return likely
     if len(numeric := _measured(table, numeric) or numeric) == 1:

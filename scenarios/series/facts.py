@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ..tables.numbers import is_number, parse_number
 from ..tables.table import Table, key
-from .zones import Zone, fixed_zone, parse_zone
+from .zones import HOUR, Zone, fixed_zone, parse_zone
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class Facts:
         if (west := self.number(r"long?(itude)?_deg_w")) is not None:
             east = -west
         size = self.number(r"capacity|\w*(nominal_power|peak_power|system_size|capacity)\w*_kwp?")
+        size = size or (self.number("peak_power") if self.is_pvgis else None)
         return Site(
             latitude_deg=north if north is not None and abs(north) <= 90 else None,
             longitude_deg=east if east is not None and abs(east) <= 180 else None,
@@ -76,11 +77,27 @@ class Facts:
         """PVGIS gives UTC, and says so in its manual alone."""
         first_cells = (column[:14] for column in self.table.stored[:3])
         return any(re.match(r"\d{8}:\d{4}\b", cell) for cell in first_cells) and (
-            any("PVGIS" in line for line in self.lines) or "H_sun" in self.table
+            any(re.search("PVGIS|^peak_power,", line) for line in self.lines)
+            or "H_sun" in self.table
         )
+
+    @cached_property
+    def is_pvgis_epw(self) -> bool:
+        """Its hours are UTC too, though its first line states the site's zone."""
+        text = "\n".join(self.lines[:8])
+        marks = r"PVGIS|Irradiance Time Offset|^LOCATION, unknown, -, unknown, ECMWF/ERA"
+        return text.startswith("LOCATION") and bool(re.search(marks, text))
+
+    @cached_property
+    def open_meteo_offset(self) -> int | None:
+        """Open-Meteo names a place's zone, but keeps the offset of the day of the download."""
+        seconds = self.number("utc_offset_seconds")
+        return round(seconds) if seconds is not None and abs(seconds) <= 14 * HOUR else None
 
     def zone(self, column: str) -> Zone | None:
         """The zone stated for a column of times, or else for the whole file."""
+        if self.is_pvgis_epw or self.open_meteo_offset is not None:
+            return fixed_zone(self.open_meteo_offset or 0)
         stated = self.values(re.escape(key(column)))
         stated = [value for value in stated if not value[0].isdigit()]
         stated += self.values(r"time_?zone|tz|zeitzone|(all_)?times|timestamps")

@@ -45,7 +45,8 @@ def find_header(head: list[Row], name: str) -> Header:
             return header
     raise InputError(
         f"{name} has no rows with a date and a time. A series needs a column of times such as "
-        "2024-06-21 13:00, or columns for the date and the hour, and a column of values."
+        "2024-06-21 13:00, or columns for the date and the hour, and a column of values. "
+        "A report of one day may have its date, and no other, above the header."
     )
 
 
@@ -77,7 +78,7 @@ def _below_a_dated_title(rows: list[list[str]]) -> Header | None:
             if len(set(map(parse_stamp, dates))) > 1 or _has_dates(below[0]):
                 return None
             return Header(row, at, at + 1, added={"Date": dates[0]}, is_data=_is_undated_data)
-        if not words(line := " ".join(row[:_SEARCHED_COLUMNS])) & w.NOT_THE_INTERVAL:
+        if not words(line := " ".join(row[:_SEARCHED_COLUMNS])) & w.OF_THE_DOWNLOAD:
             dates += dates_in(line)
         if len(dates) > 9:
             break

@@ -32,6 +32,23 @@ def is_step(seconds: int) -> bool:
     return seconds >= MINUTE and HOUR % seconds == 0
 
 
+def is_irregular(moments: Ints) -> bool:
+    """Whether readings come when they like, as when a count is logged at each change."""
+    distances, step = np.diff(np.unique(moments)), usual_step(moments)
+    if not len(distances) or np.median(distances) > HOUR:
+        return False
+    fits = is_step(step) and not np.mod(distances, step).any()
+    is_even = fits and np.mean(distances == step) > 0.8
+    return not is_even or (step == MINUTE and len(distances) + 1 < len(moments))
+
+
+def covering_step(moments: Ints) -> int:
+    """The shortest usual step that irregular readings resolve nearly all the time."""
+    distances = np.diff(np.unique(moments))
+    quarters = distances[distances <= 16 * MINUTE].sum() >= 0.95 * distances.sum()
+    return 15 * MINUTE if quarters else HOUR
+
+
 def evident_edge(clock: Ints, of_day: Ints, step: int) -> Literal["start", "end", "mixed"] | None:
     """Whole days of starts run from 00:00; whole days of ends run to 24:00."""
     first, last = clock.min() % DAY, clock.max() % DAY
@@ -100,5 +117,9 @@ def lengths(instants: Ints, marks_end: bool) -> Ints:
     held = (steps * runs >= DAY - 2 * HOUR) & (HOUR % steps == 0)
     if len(set(steps[held].tolist())) < 2:
         return np.full(len(instants), usual_step(instants))
-    regime = np.searchsorted(starts[held], np.arange(len(instants)) - marks_end, side="right") - 1
-    return np.asarray(steps[held][np.maximum(regime, 0)])
+    firsts, steps = starts[held], steps[held]
+    if marks_end:  # a run's first time closes an interval of the run before, unless a gap ends
+        before = distances[firsts - 1]
+        firsts = firsts + ((firsts > 0) & ((before < steps) | (before == np.roll(steps, 1))))
+    regime = np.searchsorted(firsts, np.arange(len(instants)), side="right") - 1
+    return np.asarray(steps[np.maximum(regime, 0)])

@@ -1,71 +1,36 @@
-"""Reads a file's series onto a regular grid of instants, still in the file's unit."""
+"""Reads a file's series: finds its rows, columns, times and unit, and lays it on a grid."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Collection, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
-from ...grid.arrays import Bools, Floats, Ints
+from ...grid.arrays import Bools, Floats
 from ..errors import Faults, InputError
 from ..tables import read_table
 from ..tables.numbers import is_number
 from ..tables.ragged import check_short_rows
 from ..tables.table import key, quoted
 from ..tables.text import Folder, InMemory
-from . import columns, totals
-from .facts import Facts, Site
+from . import blanks, columns, counts, sunlight, totals
+from .edges import choose_edge
+from .facts import Facts
 from .header import find_header
 from .hints import Ask
+from .readings import Readings, added_series
+from .series import Series
 from .settings import Kind, SeriesHints
-from .stamps import Edge
-from .time_columns import TimeColumns, TimeFormat
+from .side_by_side import side_by_side, times_of
+from .time_columns import TimeColumns
 from .timing import Grid, Timing
-from .unit_choice import UnitReader
+from .unit_choice import UnitReader, is_count
 from .units import Unit
-from .zones import DAY, HOUR, Zone
+from .zones import DAY, Zone
+
+__all__ = ["DATA", "Series", "SeriesFile", "series_path"]
 
 DATA = Path(__file__).parent.parent / "data"
-_MAX_VALUE = 1e15
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    file: str
-    names: tuple[str, ...]
-    units: tuple[Unit, ...]
-    values: Floats
-    """Shape (step, name), with NaN where a value is missing."""
-    start: int
-    step: int
-    """Both in seconds, the start from 1970."""
-    zone: Zone | None
-    """None for a typical year that names no zone. Its start is then a clock time."""
-    typical: bool
-    stamp: Edge
-    site: Site
-    notes: list[str]
-    warnings: list[str]
-    weather: dict[str, Floats] = field(default_factory=dict)
-    """For irradiance: its beam and diffuse parts, the air temperature and the wind."""
-    on_plane: bool = False
-    sampled_after: int | None = None
-    """For values that are samples rather than means: the seconds from a step's start."""
-
-    @property
-    def end(self) -> int:
-        return self.start + self.step * len(self.values)
-
-    @property
-    def starts(self) -> Ints:
-        return self.start + self.step * np.arange(len(self.values))
-
-    def in_base_units(self) -> Floats:
-        result = np.empty_like(self.values)
-        for at, unit in enumerate(self.units):
-            result[:, at] = unit.to_base(self.values[:, at], self.step / HOUR)
-        return result
 
 
 def series_path(source: str, folder: Path | Folder) -> Path | InMemory:
@@ -88,6 +53,7 @@ class SeriesFile:
             raise InputError(f"{self.table.name} has a header but no rows. Export it again.")
         self.facts = Facts(self.table)
         self.times = TimeColumns(self.table, self.facts)
+        self.tables = side_by_side(self.times)
         used = (time_format.columns for time_format in self.times.formats)
         self.time_columns = {*self.times.stamps}.union(*used)
         self.notes = list(self.table.notes)
@@ -142,45 +108,56 @@ class SeriesFile:
         own: Sequence[str] = (),
     ) -> Series:
         """The series for a `role` such as retail, or else the members' `own` columns."""
-        table, faults, warnings = self.table, Faults(), list[str]()
+        if len(registers := columns.added_registers(self.table, hints.where)) > 1:
+            each = [hints.model_copy(update={"where": where}) for where in registers]
+            return added_series([self.read(kind, h, ask, role, default_zone, own) for h in each])
+        table, faults, notes, warnings = self.table, Faults(), [*self.notes], list[str]()
         rows = columns.filter_rows(table, hints.where, ask)
-        time_format = self.times.choose(hints.time_column, ask)
-        is_total = totals.labelled(self.times, time_format, rows)
-        rows, left_out = rows[~is_total], rows[is_total]
-        sums: list[list[int]] = []
-        values = timing = None
+        choose = partial(self._sums, kind, hints, ask, role, own)
+        times = times_of(self.tables, choose(())) if self.tables else self.times
+        time_format = times.choose(hints.time_column, ask)
+        is_total = totals.labelled(times, time_format, rows)
+        readings = Readings(table, rows[~is_total], hints, ask)
+        left_out, sums, values, timing = rows[is_total], list[list[int]](), None, None
         with faults.gather():
-            sums = self._sums(kind, hints, ask, role, time_format, own)
-            values = self._values(sums, rows, time_format, hints, ask)
-            empty, is_total = totals.unlabelled(time_format, rows, values.reshape(len(rows), -1))
-            if (dropped := empty | is_total).any():
-                left_out = np.append(left_out, rows[is_total])
-                values = values[np.repeat(~dropped, len(values) // len(rows))]
-                rows = rows[~dropped]
+            sums = choose(time_format.slots)
+            values = readings.values([[at] for at in sums[0]] if time_format.slots else sums)
+            is_empty, is_total = totals.unlabelled(time_format, readings.rows, values)
+            left_out = np.append(left_out, readings.rows[is_total])
+            if not (kept := ~is_empty & ~is_total).all():
+                readings.rows, values = readings.rows[kept], values[kept]
+            values = values.reshape(-1, 1) if time_format.slots else values
+        notes += totals.notes(table, left_out) + readings.notes
+        of_counts = bool(sums) and is_count(table, sums[0][0], hints)
         with faults.gather():
-            timing = Timing(self.times, time_format, rows, hints, ask)
-            timing.notes += totals.notes(table, left_out)
+            timing = Timing(times, time_format, readings.rows, hints, ask, of_counts)
             timing.check_single(values)
-        is_weather = kind == "pv" and self._has_weather()
         if timing:
             with faults.gather():
                 zone = timing.zone(default_zone)
             with faults.gather():
-                is_sampled = is_weather and (timing.clock[0] % timing.step or self.facts.is_pvgis)
-                edge = "start" if is_sampled else timing.edge(is_metered=kind == "load")
-        if timing and values is not None:
+                stated = sunlight.stated_edge(timing, sums) if kind == "pv" else None
+                evidence = partial(counts.edge_by_register, readings, timing, values)
+                edge = stated or choose_edge(timing, evidence, is_metered=kind == "load")
+        if values is not None:
             with faults.gather():
-                reader = UnitReader(self.facts, kind, hints, ask, rows, timing.step, bool(own))
+                step = timing.step if timing else None
+                reader = UnitReader(self.facts, kind, hints, ask, readings.rows, step, bool(own))
                 found = [reader.unit(parts, values[:, at]) for at, parts in enumerate(sums)]
-                timing.notes += reader.notes
+                notes += reader.notes
                 warnings += reader.warnings
         faults.check()
         assert timing
         assert values is not None
 
         if time_format.slots and table.cell_counts is not None:
-            timing.notes += self._check_short_days(timing, zone)
-        grid = timing.grid(zone, edge, values, zeros_pad=kind != "pv")
+            notes += self._check_short_days(timing, zone)
+        if not own and not time_format.slots:
+            warnings += readings.idle_warnings(sums[0], values[:, 0], self.time_columns)
+        if timing.is_irregular:
+            grid, values = counts.resampled(timing, zone, values)
+        else:
+            grid = timing.grid(zone, edge, values, zeros_pad=kind != "pv")
         names = tuple("+".join(table.columns[at] for at in parts) for parts in sums)
         if time_format.slots:
             names = (f"{table.columns[sums[0][0]]} to {table.columns[sums[0][-1]]}",)
@@ -195,19 +172,15 @@ class SeriesFile:
             typical=timing.typical,
             stamp=edge,
             site=self.facts.site,
-            notes=[*self.notes, *timing.notes],
+            notes=[*notes, *timing.notes],
             warnings=warnings,
         )
-        if found[0].cumulative:
-            start = grid.start + grid.step * (edge == "end")
-            series = replace(series, values=np.diff(series.values, axis=0), start=start)
-        if is_weather or (kind == "pv" and self.facts.is_pvgis):
-            series = self._with_weather(series, sums[0], rows, grid, hints, ask, timing.is_written)
-        for name, column in zip(series.names, series.values.T, strict=True):
-            if np.isnan(column).all():
-                faults.append(f"{table.name}: the column {quoted(name)} has no values.")
-        faults.check()
-        return series
+        series = counts.differences(series) if found[0].cumulative else series
+        series = sunlight.with_sampling(series, timing, sums) if kind == "pv" else series
+        if found[0].quantity == "irradiance":
+            return _checked(sunlight.with_weather(series, readings, sums[0], grid))
+        series = series if found[0].cumulative else blanks.with_longer_steps(series)
+        return _checked(blanks.with_dark_nights(series) if kind == "pv" else series)
 
     def _sums(
         self,
@@ -215,17 +188,17 @@ class SeriesFile:
         hints: SeriesHints,
         ask: Ask,
         role: str,
-        time_format: TimeFormat,
         own: Sequence[str],
+        slots: Collection[int],
     ) -> list[list[int]]:
         """For each series, the columns that add up to it."""
-        if time_format.slots and own:
+        if slots and own:
             raise InputError(
                 f"{self.table.name} has one row a day, so it cannot have a column a member. "
                 f"Name it as a meter: [series.meters.{key(own[0])}], with a source and a where."
             )
-        if time_format.slots:
-            return [list(time_format.slots)]
+        if slots:
+            return [list(slots)]
         if own:
             faults, sums = Faults(), []
             for name in own:
@@ -243,79 +216,14 @@ class SeriesFile:
             return [chosen]
         return [columns.choose_columns(self.table, kind, role, self.time_columns, ask)]
 
-    def _values(
-        self,
-        sums: list[list[int]],
-        rows: Ints,
-        time_format: TimeFormat,
-        hints: SeriesHints,
-        ask: Ask,
-    ) -> Floats:
-        faults = Faults()
-        parts = [[at] for at in sums[0]] if time_format.slots else sums
-        values = np.empty((len(rows), len(parts)), order="F")
-        for place, added in enumerate(parts):
-            with faults.gather():
-                values[:, place] = sum(self._numbers(at, rows, hints, ask) for at in added)
-            if len(faults) > 10:
-                break
-        faults.check()
-        return values.reshape(-1, 1) if time_format.slots else values
 
-    def _numbers(self, at: int, rows: Ints, hints: SeriesHints, ask: Ask) -> Floats:
-        mend = f"Give the decimal mark, . or , with {ask('decimal', ',')}."
-        values = self.table.numbers(
-            at, rows=rows, blanks=columns.BLANKS, decimal=hints.decimal, decimal_mend=mend
-        )
-        if (huge := np.abs(values) > _MAX_VALUE).any():
-            raise InputError(
-                f"{self.table.where(int(rows[huge.argmax()]))}, column "
-                f"{quoted(self.table.columns[at])}: {values[huge][0]:g} is too large to be a "
-                "reading. Correct it, or leave the cell empty."
-            )
-        return values
-
-    def _has_weather(self) -> bool:
-        has_ghi = columns.weather_column(self.table, "ghi") is not None
-        return has_ghi or bool(columns.plane_columns(self.table))
-
-    def _with_weather(
-        self,
-        series: Series,
-        chosen: list[int],
-        rows: Ints,
-        grid: Grid,
-        hints: SeriesHints,
-        ask: Ask,
-        is_written: bool,
-    ) -> Series:
-        """Weather services sample within the step, as at 10:10 for the hour from 10:00."""
-        offset = int(series.zone.offsets(series.starts[:1])[0]) if series.zone else 0
-        within = 0 if is_written else (series.start + offset) % series.step
-        stated = self.facts.number("irradiance_time_offset_h")
-        sampled_after = round(stated * HOUR) if stated and abs(stated) < 1 else within or None
-        if sampled_after is None and (
-            self.facts.is_pvgis or "NSRDB" in self.facts.values("source")
-        ):
-            sampled_after = 0
-        series = replace(series, start=series.start - within, sampled_after=sampled_after)
-        if series.units[0].quantity != "irradiance":
-            return series
-        weather = {}
-        for what, (low, high) in _WEATHER_RANGES.items():
-            if (at := columns.weather_column(self.table, what)) is not None:
-                values = np.append(self._numbers(at, rows, hints, ask), np.nan)[grid.picks]
-                if what in ("dni", "dhi"):
-                    values = series.units[0].to_base(values, series.step / HOUR)
-                weather[what] = np.where((values < low) | (values > high), np.nan, values)
-        coded = np.isin(series.values, (9999, -9999, -999, -9900))
-        on_plane = chosen == columns.plane_columns(self.table)
-        values = np.where(coded, np.nan, series.values)
-        return replace(series, values=values, weather=weather, on_plane=on_plane)
-
-
-_WEATHER_RANGES = {"dni": (-10, 1500), "dhi": (-10, 1500), "air": (-70, 70), "wind": (0, 60)}
-"""Weather files code a missing value as a number outside these."""
+def _checked(series: Series) -> Series:
+    Faults(
+        f"{series.file}: the column {quoted(name)} has no values."
+        for name, column in zip(series.names, series.values.T, strict=True)
+        if np.isnan(column).all()
+    ).check()
+    return series
 
 
 def _on_grid(values: Floats, grid: Grid, found: list[Unit]) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from . import plausible
 from .hints import Ask
+from .own_pv import own_pv_warnings
 from .read import Series, SeriesFile, series_path
 from .settings import Kind, SeriesHints
 from .zones import DAY, MINUTE, fixed_zone
@@ -55,6 +56,9 @@ def inspect_series(path: Path | str, kind: Kind, hints: SeriesHints | None = Non
     nameplate_kw = None
     if kind == "pv" and unit.quantity == "power":
         nameplate_kw = hints.nameplate_kw or series.site.nameplate_kw
+    warnings = series.warnings + _warnings(series, kind, nameplate_kw, ask)
+    if kind == "load":
+        warnings += own_pv_warnings(file, series, hints, ask)
     return SeriesReport(
         file=series.file,
         kind=kind,
@@ -72,7 +76,7 @@ def inspect_series(path: Path | str, kind: Kind, hints: SeriesHints | None = Non
         stamp=series.stamp,
         typical_year=series.typical,
         nameplate_kw=nameplate_kw,
-        warnings=series.warnings + _warnings(series, kind, nameplate_kw, ask),
+        warnings=warnings,
         notes=series.notes + _needs(series, kind, nameplate_kw),
     )
 
@@ -88,8 +92,6 @@ def _warnings(series: Series, kind: Kind, nameplate_kw: float | None, ask: Ask) 
         return plausible.price_warnings(label, values, unit.currency, ask)
     warnings = plausible.spike_warnings(label, values)
     if kind == "load":
-        if negative := int((values < 0).sum()):
-            warnings.append(f"{label} has {negative:,} negative loads, which a case refuses.")
         return warnings
     clock = series.starts + series.step // 2
     if series.zone and (longitude := series.site.longitude_deg) is not None:

@@ -84,6 +84,10 @@ class TimeColumns:
             )
         return best
 
+    def is_aside(self, at: int) -> bool:
+        """Such as the time of a revision."""
+        return bool(self.words[at] & w.NOT_THE_INTERVAL)
+
     def _sort(self, at: int) -> None:
         table, name = self.table, self.words[at]
         first = [cell for cell in table.text(at, first=8) if cell]
@@ -121,7 +125,7 @@ class TimeColumns:
         dates: list[TimeFormat] = []
         clocks: list[int] = []
         for at, parts in self.stamps.items():
-            if self.words[at] & w.NOT_THE_INTERVAL:
+            if self.is_aside(at):
                 continue
             if (parts[:, MONTH] != NONE).sum() < (parts[:, CLOCK] != NONE).sum() / 2:
                 clocks += [at] * bool(np.ptp(parts[:, CLOCK]))  # a constant is a duration
@@ -132,15 +136,23 @@ class TimeColumns:
                 yield self._layout((at,), parts)
         if not dates and (composed := self._composed_date()):
             dates.append(composed)
-        for place, date in enumerate(dates):
-            in_pairs = len(clocks) == len(dates) and date.edge is None
-            for at in [clocks[place]] if in_pairs else clocks:
-                if self._edge((at,)) == date.edge or date.edge is None or len(dates) == 1:
-                    parts = date.parts.copy()
-                    parts[:, CLOCK:MAY_SWAP] = self.stamps[at][:, CLOCK:MAY_SWAP]
-                    yield self._layout((*date.columns, at), parts)
+        for date in dates:
+            for at in self._clocks_of(date, dates, clocks):
+                parts = date.parts.copy()
+                parts[:, CLOCK:MAY_SWAP] = self.stamps[at][:, CLOCK:MAY_SWAP]
+                yield self._layout((*date.columns, at), parts)
             if not clocks and (time_format := self._day_rows(date) or self._numbered(date)):
                 yield time_format
+
+    def _clocks_of(self, date: TimeFormat, dates: list[TimeFormat], clocks: list[int]) -> list[int]:
+        """A start's date goes with a start's time. With no such names, they pair off in order."""
+        if len(dates) == 1:
+            return clocks
+        if date.edge and (named := [at for at in clocks if self._edge((at,)) == date.edge]):
+            return named
+        if len(clocks) == len(dates):
+            return [clocks[dates.index(date)]]
+        return [] if date.edge else clocks
 
     def _layout(self, columns: tuple[int, ...], parts: Ints) -> TimeFormat:
         names = [f"{self.table.columns[at]} {self.table.units[at]}" for at in columns]

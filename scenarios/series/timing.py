@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...grid.arrays import Floats, Ints
-from ..errors import Faults, InputError
+from ..errors import InputError
 from ..tables.table import listed, quoted
 from . import intervals
 from .dates import read_days
 from .hints import Ask
 from .settings import SeriesHints
 from .stamps import NONE, Edge
-from .time_columns import CLOCK, IS_RANGE, OFFSET, TimeColumns, TimeFormat
+from .time_columns import CLOCK, OFFSET, TimeColumns, TimeFormat
+from .words import UNIT, words
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, parse_zone, written_zone
 
 MAX_YEARS = 50
@@ -46,8 +47,16 @@ class Timing:
     """The clock time of every reading: a row, or with one row a day a cell."""
 
     def __init__(
-        self, times: TimeColumns, time_format: TimeFormat, rows: Ints, hints: SeriesHints, ask: Ask
+        self,
+        times: TimeColumns,
+        time_format: TimeFormat,
+        rows: Ints,
+        hints: SeriesHints,
+        ask: Ask,
+        of_counts: bool,
     ) -> None:
+        """`of_counts` says that the readings are a meter's running count, taken at any time."""
+        self.of_counts = of_counts
         self.times, self.time_format, self.hints, self.ask = times, time_format, hints, ask
         self.name = times.table.name
         self.notes: list[str] = []
@@ -64,7 +73,9 @@ class Timing:
         self.is_written = bool((self.offsets != NONE).all())
         self.clock = self.days * DAY + self.of_day
         self.moments = self.clock - self.offsets if self.is_written else self.clock
-        self.step = intervals.usual_step(self.moments)
+        self.is_irregular = of_counts and intervals.is_irregular(self.moments)
+        find_step = intervals.covering_step if self.is_irregular else intervals.usual_step
+        self.step = find_step(self.moments)
         if not intervals.is_step(self.step):
             has = f"a value every {self.step / MINUTE:g} minutes" if self.step else "only one time"
             raise InputError(
@@ -76,7 +87,7 @@ class Timing:
         """Refuses a table of several series before anything else is asked about its times."""
         order = np.argsort(self.moments, kind="stable")
         repeats = np.flatnonzero(np.diff(self.moments[order]) == 0)
-        if len(repeats) > max(len(order) / 5, HOUR / self.step):
+        if len(repeats) > max(len(order) / 5, HOUR / self.step) and not self.is_irregular:
             self._check_repeats(order[repeats], order[repeats + 1], values)
 
     def zone(self, default: Zone | None) -> Zone | None:
@@ -116,39 +127,6 @@ class Timing:
         autumn = self.clock[earlier < later].tolist()
         return len(set(autumn)) < len(autumn) and hint.standard().name == stated.name
 
-    def edge(self, is_metered: bool) -> Edge:
-        """Whether the times mark starts or ends. Meters do either, so they get no default."""
-        time_format, hint = self.time_format, self.hints.stamp
-        has_both = {"start", "end"} <= {other.edge for other in self.times.formats}
-        if time_format.parts[:, IS_RANGE].mean() > 0.5 or (
-            time_format.slots and time_format.edge and not time_format.counted
-        ):
-            return "start"
-        if time_format.edge and (has_both or not hint):
-            return time_format.edge
-        evident = intervals.evident_edge(self.clock, self.of_day, self.step)
-        if hint:
-            if (time_format.edge or evident) == ("end" if hint == "start" else "start"):
-                self.notes.append(
-                    f"{self.name}: the times were read as each interval's {hint}, as the hint "
-                    "says, though the file suggests otherwise."
-                )
-            return hint
-        if evident == "end":
-            self.notes.append(
-                f"{self.name}: its days run to 24:00, so each time was read as an interval's end."
-            )
-        if evident in ("start", "end"):
-            return evident
-        is_ours = self.times.table.columns[time_format.columns[0]].casefold() == "timestamp"
-        if (is_ours and self.is_written) or (evident is None and not is_metered):
-            self.notes.append(f"{self.name}: each time was read as an interval's start.")
-            return "start"
-        raise InputError(
-            f"{self.name} does not show whether a time marks the start or the end of its "
-            f"interval. Add {self.ask('stamp', 'start')}, or end."
-        )
-
     def grid(self, zone: Zone | None, edge: Edge, values: Floats, zeros_pad: bool) -> Grid:
         """`zeros_pad` says that a zero in spring's skipped hour is padding, and no reading."""
         if zone and self.typical:  # a typical year has no clock changes
@@ -162,7 +140,12 @@ class Timing:
             placed = intervals.place(
                 self.days, self.of_day, self.offsets, clocks, lead, self.time_format.counted, valued
             )
-        if zone and (clash := placed.skipped & valued).any():
+        clash = placed.skipped & valued
+        if lead and self.step < HOUR and clash.sum() == 1:
+            # The instant of the change may be written twice, as 02:00 and as 03:00.
+            twins = values[placed.instants == placed.instants[clash]]
+            clash &= len(twins) != 2 or not np.array_equal(twins[0], twins[1], equal_nan=True)
+        if zone and clash.any():
             raise InputError(
                 f"{self._at(int(clash.argmax()))} has a value, but in {zone.name} the clocks skip "
                 f"that time. {self._other_zone(int(clash.argmax()), zone)}"
@@ -170,11 +153,10 @@ class Timing:
         past_day = self.of_day >= DAY + (lead > 0)  # a 25th hour
         if zone and self.time_format.counted:  # or a 24th, in spring
             past_day |= placed.instants - lead >= zone.instants((self.days + 1) * DAY)[0]
-        padding = np.isnan(values).all(axis=1) & past_day
-        kept = np.flatnonzero(~placed.skipped & ~padding)
-        order = self._once_each(
-            kept[np.argsort(placed.instants[kept], kind="stable")], placed, values
-        )
+        blank = np.asarray(np.isnan(values).all(axis=1))
+        kept = np.flatnonzero(~placed.skipped & ~(blank & past_day))
+        order = kept[np.lexsort((blank[kept], placed.instants[kept]))]
+        order = self._once_each(order, placed, values)
         return self._regular(order, placed.instants[order], edge, zone)
 
     def _other_zone(self, reading: int, zone: Zone) -> str:
@@ -197,8 +179,8 @@ class Timing:
         if len(repeats):
             self._check_repeats(order[repeats], order[repeats + 1], values)
             self.notes.append(
-                f"{self.name}: {len(repeats):,} readings repeat others, time and value, and were "
-                f"left out. The first is at {self._at(int(order[repeats[0] + 1]))}."
+                f"{self.name}: {len(repeats):,} readings repeat a time, with the same value or "
+                f"none, and were left out. The first is at {self._at(int(order[repeats[0] + 1]))}."
             )
         return np.delete(order, repeats + 1)
 
@@ -221,8 +203,8 @@ class Timing:
             days, before = np.diff(starts)[leap] // DAY, self.rows[order[leap]]
             raise InputError(
                 f"{self._at(int(order[leap + 1]))} comes {days:,} days after the time before it, "
-                f"on line {self.times.table.lines[before]}. Check the dates. A series spans at "
-                f"most {MAX_YEARS} years, and is not mostly gaps."
+                f"on {self.times.table.row_word} {self.times.table.lines[before]}. Check the "
+                f"dates. A series spans at most {MAX_YEARS} years, and is not mostly gaps."
             )
         if lengths.max() > step:
             self.notes.append(
@@ -235,41 +217,57 @@ class Timing:
         return Grid(int(starts[0]), step, picks, step / lengths[holder], zone)
 
     def _check_repeats(self, first: Ints, second: Ints, values: Floats | None) -> None:
-        """Two readings of one time are a fault, unless they agree."""
-        table, faults = self.times.table, Faults()
+        """Two readings of one time are a fault, unless they agree or one is blank."""
+        table, clash = self.times.table, np.zeros(len(first), dtype=bool)
         if values is not None:
             a, b = values[first], values[second]
             differ = ((a != b) & ~(np.isnan(a) & np.isnan(b))).any(axis=1)
+            clash = np.asarray(~np.isnan(a).all(axis=1) & ~np.isnan(b).all(axis=1))[differ]
             first, second = first[differ], second[differ]
-        if not len(first):
+        is_habit = len(first) > HOUR / self.step
+        if is_habit and (labels := self.labels(first, second)):
+            raise InputError(f"{self.name} has several rows for each time: {labels}")
+        if values is None or not len(first):
             return
-        choices: dict[str, list[str]] = {}
+        filled = np.where(np.isnan(values[first]).all(axis=1), second, first)
+        take_turns = is_habit and len({*map(table.part, self.rows[filled].tolist())}) > 1
+        if not clash.any() and not take_turns:
+            return
+        one, other = (int(each[clash.argmax()]) for each in (first, second))
+        parts = [table.part(int(self.rows[each])) for each in (one, other)]
+        if parts[0] != parts[1]:
+            raise InputError(
+                f"{self._at(other)} in {quoted(parts[1])} has the same time as a row in "
+                f"{quoted(parts[0])}, with another value. "
+                f"Choose one with {self.ask('sheet', parts[0])}."
+            )
+        raise InputError(
+            f"{self._at(other)} has the same time as {table.row_word} "
+            f"{table.lines[self.rows[one]]}, with another value. If the clocks went back "
+            f"then, name the place with {self.ask('timezone', 'ZONE')}. "
+            "Otherwise delete one of the rows."
+        )
+
+    def labels(self, first: Ints, second: Ints) -> str:
+        """The columns that tell these pairs of readings apart, and how to choose. Or nothing."""
+        table, choices = self.times.table, dict[str, list[str]]()
         taken = {*self.time_format.slots, *self.times.stamps, *self.time_format.columns}
+        most = max(3 * len(self.rows) / len(set(self.moments.tolist())), 20 * self.is_irregular)
         for at in [at for at in range(min(len(table.columns), 40)) if at not in taken]:
             cells = np.array(table.text(at), dtype=object)
             present = sorted(set(cells[self.rows]))
             tells_apart = (cells[self.rows[first]] != cells[self.rows[second]]).mean() > 0.1
-            is_label = len(present) <= 3 * len(self.rows) / len(set(self.moments.tolist()))
-            is_label &= not any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in present[:50])
-            if tells_apart and is_label and len(first) > HOUR / self.step:
+            has_fractions = any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in present[:50])
+            if tells_apart and len(present) <= most and not has_fractions:
                 choices[table.columns[at]] = present
-        if choices:
-            name = min(choices, key=lambda name: (choices[name][0][:1].isdigit(), len(name)))
-            options = "; ".join(
-                f"{quoted(n)} has {listed(v, 15)}" for n, v in list(choices.items())[:6]
-            )
-            faults.append(
-                f"{self.name} has several rows for each time: {options}. Choose with "
-                f"{self.ask('where', f'{name}=VALUE')}. In the value, * matches any text."
-            )
-        elif values is not None:
-            faults.append(
-                f"{self._at(int(second[0]))} has the same time as line "
-                f"{table.lines[self.rows[first[0]]]}, with another value. If the clocks went back "
-                f"then, name the place with {self.ask('timezone', 'ZONE')}. "
-                "Otherwise delete one of the rows."
-            )
-        faults.check()
+        if not choices:
+            return ""
+        name = min(choices, key=lambda n: (words(n) <= UNIT, choices[n][0][:1].isdigit(), len(n)))
+        options = "; ".join(f"{quoted(n)} has {listed(v, 15)}" for n, v in [*choices.items()][:6])
+        return (
+            f"{options}. Choose with {self.ask('where', f'{name}=VALUE')}. "
+            "In the value, * matches any text, and A+B adds two up."
+        )
 
     def _at(self, reading: int) -> str:
         text = self.times.broken(self.time_format, int(self.rows[reading]))

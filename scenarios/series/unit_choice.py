@@ -6,7 +6,7 @@ import numpy as np
 
 from ...grid.arrays import Floats, Ints
 from ..errors import InputError
-from ..tables.table import key, quoted
+from ..tables.table import Table, key, quoted
 from . import columns, units
 from .facts import Facts
 from .hints import Ask
@@ -26,7 +26,7 @@ class UnitReader:
     hints: SeriesHints
     ask: Ask
     rows: Ints
-    step: int
+    step: int | None
     is_own: bool
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -83,17 +83,25 @@ class UnitReader:
             return units.SHARE
         if name == self.kind and not self.is_own:
             return units.SHARE if top <= _MAX_SHARE[self.kind] else None
+        if self.kind == "pv" and name == "p" and self.facts.is_pvgis:
+            return units.WATTS
         if self.kind == "pv":
             is_ghi = added == [columns.weather_column(table, "ghi")]
             return units.IRRADIANCE if is_ghi or added == columns.plane_columns(table) else None
         is_load = self.is_own or name.startswith("load_")
-        if is_load and self.step == HOUR and values.sum() <= _MAX_ASSUMED_KW * len(values):
+        if is_load and self.step in (HOUR, None) and values.sum() <= _MAX_ASSUMED_KW * len(values):
             note = (
                 f"{table.name} gives no unit for its loads. They were read as kW, or kWh an hour."
             )
             self.notes[:] = [note]
             return units.KW
         return None
+
+
+def is_count(table: Table, at: int, hints: SeriesHints) -> bool:
+    """Whether a column is said to be a meter's running count."""
+    unit = units.parse_unit(hints.unit or f"{table.columns[at]} {table.units[at]}")
+    return bool(unit and unit.cumulative)
 
 
 def _scale(unit: Unit) -> tuple[str, int, bool]:

@@ -45,6 +45,7 @@ class Unit:
 SHARE = Unit("share", "share")
 PER_KWH = Unit("per kWh", "price")
 KW = Unit("kW", "power")
+WATTS = Unit("W", "power", -3)
 IRRADIANCE = Unit("W/m2", "irradiance")
 
 _PREFIXES = {"": -3, "k": 0, "m": 3, "g": 6}

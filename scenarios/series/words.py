@@ -21,6 +21,7 @@ TIME = _words(
     "horodate epoch unix ts mtu start end utc day dag tag jour giorno dia dato"
 )
 NOT_THE_INTERVAL = _words("revision revised created updated modified published issued run posted")
+OF_THE_DOWNLOAD = NOT_THE_INTERVAL | _words("printed generated exported downloaded erstellt")
 YEAR = _words("year yr jahr annee ano anno jaar")
 MONTH = _words("month mo monat mois mes mese maand")
 DAY = _words("day dy tag jour dia giorno dag")

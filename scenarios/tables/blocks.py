@@ -112,7 +112,7 @@ class Blocks:
 
         first = [cells for _, cells in head[header.end :]]
         footer: list[Row] = []
-        while len(pending) > 1 and len(footer) < _FOOTER_ROWS - 1:
+        while len(pending) > (self.find_header is None) and len(footer) < _FOOTER_ROWS - 1:
             earlier = first[: min(len(first), len(body.lines) + len(pending) - 1)]
             if not is_footer(pending[-1][1], earlier, keyed_by_time=bool(self.find_header)):
                 break

@@ -94,7 +94,11 @@ def case_summary(case: Case, flows: FlowRecord | None) -> Summary:
         ),
         "yield_kwh_per_kw_day": float(weight @ values["output_per_kw"]),
         "series": {
-            name: {"min": float(v.min()), "mean": float(v.mean()), "max": float(v.max())}
+            name: {
+                "min": float(v.min()),
+                "mean": float(np.average(v, weights=weight)),
+                "max": float(v.max()),
+            }
             for name, v in values.items()
         },
         "grid": None,

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pvshare.scenarios.errors import InputError
-from pvshare.scenarios.series import SeriesHints, inspect_series
+from pvshare.scenarios.series import SeriesHints
 from pvshare.scenarios.series.hints import Ask
 from pvshare.scenarios.series.read import SeriesFile
 from pvshare.scenarios.series.units import parse_unit
@@ -35,24 +35,6 @@ def intervals(first, minutes=60, days=3):
 
 def text(header, row, first=SPRING, minutes=60, days=3):
     return "\n".join([header, *(row(*each) for each in intervals(first, minutes, days))]) + "\n"
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content):
-        (tmp_path / "file.csv").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return tmp_path / "file.csv"
-
-    return write
-
-
-@pytest.fixture
-def inspect(write):
-    return lambda content, kind="load", **hints: inspect_series(
-        write(content), kind, SeriesHints(**hints)
-    )
 
 
 def assert_reads(path, first, minutes=60, **hints):

@@ -1,15 +1,23 @@
 """Real downloads, against an index of their right answers."""
 
 import csv
+import json
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from pvshare.scenarios.errors import InputError
 from pvshare.scenarios.series import SeriesHints, SeriesSettings, inspect_series, load_series
+from pvshare.scenarios.series.hints import Ask
+from pvshare.scenarios.series.read import SeriesFile
+from pvshare.scenarios.series.weather import pv_from_weather
+from pvshare.sim.cli import app
 
 SAMPLES = Path(__file__).parents[4] / "shared" / "samples" / "series"
+TRAITS, SLIPS = SAMPLES.parent / "traits", SAMPLES.parent / "slips"
 pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the sample downloads are absent")
 
 NEEDED = {
@@ -39,17 +47,28 @@ NEEDED = {
     "fluvius_15min_en.csv": {"where": "Register=Offtake*", "timezone": "Europe/Brussels"},
     "eredes_15min.xlsx": {"timezone": "Europe/Lisbon"},
 }
+WARNED = {
+    "fluvius_15min_en.csv": "'Injection Day' what it fed in",
+    "feed_in_read_as_load.csv": "looks like an export",
+    "net_meter_negative_at_noon.csv": "is net of a roof's own PV",
+    "import_and_export_columns.csv": "is net of a roof's own PV",
+}
 
 
-def index():
-    if not SAMPLES.is_dir():
+def assert_warnings(warnings, row):
+    expected = [WARNED[row["file"]]] if row["file"] in WARNED else []
+    assert all(part in text for part, text in zip(expected, warnings, strict=True))
+
+
+def index(folder):
+    if not folder.is_dir():
         return []
-    lines = (SAMPLES / "INDEX.tsv").read_text(encoding="utf-8").splitlines()
+    lines = (folder / "INDEX.tsv").read_text(encoding="utf-8").splitlines()
     rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    return [pytest.param(row, id=row["file"]) for row in rows]
+    return [pytest.param(row, id=row["file"]) for row in rows if row["kind"] != "feeder"]
 
 
-@pytest.mark.parametrize("row", index())
+@pytest.mark.parametrize("row", index(SAMPLES))
 def test_a_sample_is_read_rightly_and_asks_for_each_hint_that_it_needs(row):
     path, kind = SAMPLES / row["file"], row["kind"].replace("weather", "pv")
     hints = NEEDED.get(row["file"], {})
@@ -58,10 +77,55 @@ def test_a_sample_is_read_rightly_and_asks_for_each_hint_that_it_needs(row):
     assert (report.intervals, report.missing) == (int(row["n_intervals"]), int(row["n_blank"]))
     assert (report.first_start, report.last_start) == (row["first_start"], row["last_start"])
     assert report.mean == pytest.approx(float(row["mean"]), abs=1e-6)
-    assert report.warnings == []
+    assert_warnings(report.warnings, row)
     for hint in hints:
         with pytest.raises(InputError, match=rf"--{hint} .*series\.{kind}\.{hint} = "):
             inspect_series(path, kind, SeriesHints(**{**hints, hint: None}))
+
+
+@pytest.mark.parametrize("row", index(TRAITS))
+def test_a_trait_gives_its_right_value_or_what_its_row_allows(row):
+    def inspect(*more):
+        file, hints = str(TRAITS / row["file"]), json.loads(row["hints"])
+        arguments = ["inspect", file, "--as", row["kind"], "--json", *hints, *more]
+        return json.loads(CliRunner().invoke(app, arguments, catch_exceptions=False).stdout)
+
+    if row["file"] == "two_tables_side_by_side.csv":
+        hints = SeriesHints(timezone="Europe/Vienna", column="column 6")
+        with pytest.raises(InputError, match="a value every 1440 minutes"):
+            inspect_series(TRAITS / row["file"], "load", hints)
+        return
+    report = inspect()
+    if row["file"] == "es_hour_ending_from_midnight.csv":  # nothing in it shows that they are ends
+        assert "If the times mark ends, add --stamp end" in report["notes"][0]
+        report = inspect("--stamp", "end")
+    assert report["intervals"] == int(row["n_intervals"])
+    assert (report["unit"], report["step_minutes"]) == (row["unit"], int(row["step_minutes"]))
+    assert report["mean"] == pytest.approx(float(row["mean"]), abs=1e-6)
+    first, right = (datetime.fromisoformat(each["first_start"]) for each in (report, row))
+    assert first == right
+    assert_warnings(report["warnings"], row)
+
+
+def output(name, **hints):
+    """The start of each hour, and the output in it."""
+    hints, ask = SeriesHints(**hints), Ask("series.pv")
+    weather = SeriesFile(SLIPS / name, None, ask).read("pv", hints, ask, "pv")
+    return weather.starts, pv_from_weather(weather, hints, ask)[0]
+
+
+@pytest.mark.parametrize(("azimuth_deg", "kwh_per_kw"), [(180, 1599), (90, 1235), (270, 1267)])
+def test_the_epw_of_pvgis_yields_what_its_csv_does(azimuth_deg, kwh_per_kw):
+    pytest.importorskip("pvlib")
+    _, year = output("pvgis_tmy_twin.epw", tilt_deg=30, azimuth_deg=azimuth_deg)
+    assert year.sum() == pytest.approx(kwh_per_kw, abs=1)
+
+
+def test_the_output_from_open_meteo_centres_on_solar_noon():
+    pytest.importorskip("pvlib")
+    starts, year = output("open_meteo_tilted.csv")
+    centre_h = np.average(starts / 3600 % 24 + 0.5, weights=year)
+    assert centre_h == pytest.approx(12 - 11.6 / 15, abs=0.05)
 
 
 def test_austin_with_its_households():
