@@ -72,9 +72,11 @@ def solve_flow(
 
     Raises `FlowError` if any state does not converge.
     """
-    p_kw = feeder.load_kw - feeder.generation_kw if load_kw is None else load_kw
-    q_kvar = feeder.load_kvar - feeder.generation_kvar if load_kvar is None else load_kvar
-    p_kw, q_kvar = np.broadcast_arrays(np.asarray(p_kw, float), np.asarray(q_kvar, float))
+    if load_kw is None:
+        load_kw = feeder.load_kw - feeder.generation_kw + feeder.storage_kw
+    if load_kvar is None:
+        load_kvar = feeder.load_kvar - feeder.generation_kvar + feeder.storage_kvar
+    p_kw, q_kvar = np.broadcast_arrays(np.asarray(load_kw, float), np.asarray(load_kvar, float))
     if p_kw.ndim not in (1, 2) or p_kw.shape[-1] != len(feeder):
         raise ValueError(f"loads have shape {p_kw.shape}; give one column for each of the buses")
     flow = try_flow(feeder, p_kw, q_kvar, tolerance_pu)

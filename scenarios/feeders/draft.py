@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...grid.feeder import Branch, Bus, Feeder, TopologyError
+from ...grid.feeder import Branch, Bus, Feeder, Storage, TopologyError
 from ..errors import Faults, InputError, some
 from ..limits import MAX_BRANCHES, MAX_BUSES, MAX_MAGNITUDE, check_limit
 
@@ -48,6 +48,7 @@ class Draft:
         self.slack_is_assumed = False
         self.faults = Faults()
         self.notes: list[str] = []
+        self.storage: list[Storage] = []
         self._amounts: defaultdict[str, defaultdict[str, float]] = defaultdict(
             lambda: defaultdict(float)
         )
@@ -124,10 +125,13 @@ class Draft:
         for bus, amounts in self._amounts.items():
             if not all(abs(value) < MAX_MAGNITUDE for value in amounts.values()):
                 self.fault(f"bus {bus} has an impossible load or shunt; check its values")
+        for unit in self.storage:
+            if not math.hypot(unit.kw, unit.kvar) < MAX_MAGNITUDE:
+                self.fault(f"bus {unit.bus} has storage of an impossible power; check its values")
         branches = [self._branch(link) for link in links if link.from_bus not in idle]
         try:
             with np.errstate(all="ignore"):
-                feeder = Feeder(buses, branches)
+                feeder = Feeder(buses, branches, self.storage)
         except TopologyError as error:
             raise InputError(self.faults + [f"{self.name}: {f}" for f in error.faults]) from None
         self.faults.check()
@@ -195,6 +199,11 @@ class Draft:
             y_from = sum(1 / (link.z * link.ratio**2) for link in bundle)
             self._add_idle(first.from_bus, y_from - y / first.ratio**2)
             self._add_idle(first.to_bus, sum(1 / link.z for link in bundle) - y)
+            if any(link.max_kva < math.inf for link in bundle):
+                self.notes.append(
+                    f"Warning: unequal ratios drive a current round the parallel transformers "
+                    f"{first.from_bus}–{first.to_bus}. It is not counted against their rating."
+                )
         return replace(first, z=1 / y, max_kva=min(k.max_kva * abs(k.z * y) for k in bundle))
 
     def _with_few_loops(self, links: list[Link]) -> list[Link]:
@@ -209,7 +218,7 @@ class Draft:
         trees = _Groups()
         for link in links:
             trees.join(link.from_bus, link.to_bus)
-        used = {trees[bus] for bus in self.slack_pu}
+        used = {trees[bus] for bus in self.slack_pu} | {trees[unit.bus] for unit in self.storage}
         for bus, amounts in self._amounts.items():
             if any(v for field, v in amounts.items() if field.startswith(("load", "generation"))):
                 used.add(trees[bus])

@@ -1,4 +1,4 @@
-"""pandapower's JSON, versions 2 and 3, modelled as its `runpp` does by default.
+"""pandapower's JSON, versions 2 and 3, modelled as its `runpp` does.
 
 The file is read as plain data: pandapower's own loader imports the modules that a file names.
 """
@@ -6,14 +6,33 @@ The file is read as plain data: pandapower's own loader imports the modules that
 import cmath
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ...grid.feeder import Storage
 from ..errors import InputError, some
 from .draft import Draft, Link
 
-_MODELLED = {"bus", "line", "trafo", "switch", "load", "sgen", "gen", "ext_grid", "shunt"}
+_MODELLED = "bus line trafo switch load sgen storage gen ext_grid shunt"
+_OPTION_VALUES: dict[str, list[object]] = {
+    "ac": [True],
+    "consider_line_temperature": [False],
+    "distributed_slack": [False],
+    "mode": ["pf"],
+    "tdpf": [False],
+    "trafo_loading": ["current"],
+    "trafo_model": ["t", "pi"],
+}
+"""The values that are modelled, the default first."""
+_FOLLOWED_OPTIONS = """enforce_p_lims enforce_q_lims f_hz neglect_open_switch_branches
+    switch_rx_ratio voltage_depend_loads"""
+_IDLE_OPTIONS = """algorithm calculate_voltage_angles check_connectivity copy_constraints_to_ppc
+    delta delta_q init init_results init_va_degree init_vm_pu lightsim2grid max_iteration numba
+    only_v_results permc_spec recycle run_control tdpf_delay_s tdpf_update_r_theta tolerance_mva
+    trafo3w_losses use_umfpack v_debug"""
+"""These steer the solver, or concern only what is refused anyway."""
 _NO_RATING_KA = 9999
 """pandapower's converters write 99999 for a line with no rating."""
 
@@ -114,34 +133,32 @@ def read_pandapower(text: str, draft: Draft) -> None:
     lines, transformers, switches = net.rows("line"), net.rows("trafo"), net.rows("switch")
     draft.check_size(len(net.buses), len(lines) + len(transformers))
     _refuse_unmodelled(net)
+    _check_options(net)
     for row in net.rows("bus"):
         draft.add_bus(row.id, row.number("vn_kv"))
     with draft.faults.gather():
         _add_sources(net)
     with draft.faults.gather():
         _add_loads(net)
+    with draft.faults.gather():
+        _add_storage(net)
 
-    opened = set()
+    at_ends = defaultdict(list)
     for row in switches:
         with draft.faults.gather():
-            if not row.flag("closed", True):
-                opened.add((str(row.cells.get("et")), row.reference("element"), net.bus(row)))
-            elif row.cells.get("et") == "b":
+            if (kind := str(row.cells.get("et"))) != "b":
+                at_ends[kind, row.reference("element")].append(row)
+            elif row.flag("closed", True):
                 _add_coupler(net, row)
-    kinds = [("l", lines, "from_bus", "to_bus"), ("t", transformers, "hv_bus", "lv_bus")]
-    for kind, rows, *columns in kinds:
+    for kind, rows in [("l", lines), ("t", transformers)]:
         for row in rows:
             with draft.faults.gather():
-                ends = [net.bus(row, column) for column in columns]
-                live = [bus in draft.base_kv for bus in ends]
-                if not (any(live) if kind == "l" else all(live)):
-                    continue
-                link = (_line if kind == "l" else _transformer)(net, row, *ends)
-                closed = [b in draft.base_kv and (kind, row.id, b) not in opened for b in ends]
-                if all(closed):
-                    draft.add_link(link)
-                elif any(closed):
-                    draft.add_stub(link if closed[0] else link.reversed())
+                _add_branch(net, row, at_ends[kind, row.id])
+        if ids := [row.id for row in rows if row.number("max_loading_percent", 0) not in (0, 100)]:
+            draft.notes.append(
+                f"The max_loading_percent of {rows[0].table} {some(ids)} is not used, as in runpp. "
+                "To lower a rating, set df."
+            )
 
 
 def _id(index: object) -> str:
@@ -155,16 +172,27 @@ def _is_table(value: Any) -> bool:
 def _refuse_unmodelled(net: _Net) -> None:
     """Whatever can be in service is an element; other tables hold results, costs or drawings."""
     for table, value in net.content.items():
-        if table in _MODELLED or table.startswith("res_") or not _is_table(value):
+        if table in _MODELLED.split() or table.startswith("res_") or not _is_table(value):
             continue
         if ids := [row.id for row in net.rows(table) if "in_service" in row.cells]:
             net.draft.fault(
                 f"{table} {some(ids)} is in service, and this kind of element is not modelled; "
                 "take it out of service, or replace it by a load, sgen, line or trafo"
             )
-    for option in ("consider_line_temperature", "tdpf", "distributed_slack"):
-        if net.options.cells.get(option):
-            net.draft.fault(f"the option {option} is not modelled; remove it from user_pf_options")
+
+
+def _check_options(net: _Net) -> None:
+    for option, value in net.options.cells.items():
+        if value is None or (option.startswith("trafo_") and not net.rows("trafo")):
+            continue
+        if option in _OPTION_VALUES:
+            if value not in (modelled := _OPTION_VALUES[option]):
+                net.draft.fault(
+                    f"the option {option}={value!r:.40} is not modelled; run pandapower."
+                    f"set_user_pf_options(net, {option}={modelled[0]!r}), and save it again"
+                )
+        elif option not in _FOLLOWED_OPTIONS.split() + _IDLE_OPTIONS.split():
+            net.draft.notes.append(f"Warning: the option {option:.40} is unknown, and is not used.")
 
 
 def _add_sources(net: _Net) -> None:
@@ -179,7 +207,20 @@ def _add_sources(net: _Net) -> None:
                 "replace the gen by an sgen"
             )
     for row, bus in net.attached("sgen"):
-        net.draft.add_generation(bus, *_power(row, row.number("scaling", 1)))
+        net.draft.add_generation(bus, *_power(_within_limits(net, row), row.number("scaling", 1)))
+
+
+def _within_limits(net: _Net, sgen: _Row) -> _Row:
+    """The options can hold an sgen's power between its least and its most."""
+    cells = dict(sgen.cells)
+    for option, column in [("enforce_p_lims", "p_mw"), ("enforce_q_lims", "q_mvar")]:
+        if net.options.flag(option, False):
+            low = sgen.number(f"min_{column}", -math.inf)
+            high = sgen.number(f"max_{column}", math.inf)
+            cells[column] = min(max(sgen.number(column), low), high)
+    if net.options.flag("enforce_q_lims", False) and sgen.flag("reactive_capability_curve", False):
+        raise sgen.error("has a capability curve, which is not modelled; turn enforce_q_lims off")
+    return replace(sgen, cells=cells)
 
 
 def _add_loads(net: _Net) -> None:
@@ -201,6 +242,20 @@ def _add_loads(net: _Net) -> None:
         net.draft.add_shunt(bus, kw, -kvar)
 
 
+def _add_storage(net: _Net) -> None:
+    ids = []
+    for row, bus in net.attached("storage"):
+        if any(power := _power(row, row.number("scaling", 1))):
+            net.draft.storage.append(Storage(bus, *power))
+            ids.append(row.id)
+    if ids:
+        kw = sum(unit.kw for unit in net.draft.storage)
+        net.draft.notes.append(
+            f"Storage {some(ids)} holds its stated power in every step, and "
+            f"{'gives' if kw < 0 else 'draws'} {abs(kw):,.1f} kW in all."
+        )
+
+
 def _power(row: _Row, factor: float) -> tuple[float, float]:
     return 1000 * factor * row.number("p_mw"), 1000 * factor * row.number("q_mvar")
 
@@ -210,8 +265,33 @@ def _add_coupler(net: _Net, row: _Row) -> None:
     if all(bus in net.draft.base_kv for bus in ends):
         angle = math.atan2(1, net.options.number("switch_rx_ratio", 2))
         z = net.draft.per_unit(ends[0], cmath.rect(max(row.number("z_ohm", 0), 0), angle))
-        max_kva = net.draft.kva(ends[0], 1000 * row.number("in_ka", 0)) or math.inf
-        net.draft.add_link(Link(*ends, z, max_kva=max_kva))
+        net.draft.add_link(Link(*ends, z, max_kva=_switch_kva(net, row)))
+
+
+def _switch_kva(net: _Net, switch: _Row) -> float:
+    return net.draft.kva(net.bus(switch), 1000 * switch.number("in_ka", 0)) or math.inf
+
+
+def _add_branch(net: _Net, row: _Row, switches: list[_Row]) -> None:
+    """A line or a transformer, with the switches at its ends."""
+    is_line = row.table == "line"
+    ends = [net.bus(row, c) for c in (("from_bus", "to_bus") if is_line else ("hv_bus", "lv_bus"))]
+    for switch in switches:
+        if net.bus(switch) not in ends:
+            raise switch.error(f"is at neither end of {row.table} {row.id}; correct its bus")
+    live = [bus in net.draft.base_kv for bus in ends]
+    if not (any(live) if is_line else all(live)):
+        return
+    link = (_line if is_line else _transformer)(net, row, *ends)
+    opened = {net.bus(switch) for switch in switches if not switch.flag("closed", True)}
+    closed = [bus in net.draft.base_kv and bus not in opened for bus in ends]
+    if all(closed):
+        for switch in switches:
+            kva = _switch_kva(net, switch) * (link.ratio if net.bus(switch) == ends[0] else 1)
+            link = replace(link, max_kva=min(link.max_kva, kva))
+        net.draft.add_link(link)
+    elif any(closed) and not (opened and net.options.flag("neglect_open_switch_branches", False)):
+        net.draft.add_stub(link if closed[0] else link.reversed())
 
 
 def _line(net: _Net, row: _Row, start: str, end: str) -> Link:
@@ -250,6 +330,9 @@ def _transformer(net: _Net, row: _Row, high: str, low: str) -> Link:
         z += z_high * z_low * y
         y_high, y_low = y * z_low / z, y * z_high / z
     max_kva = kva * count * row.positive("df", 1) * base_kv[low] / row.positive("vn_lv_kv")
+    # A tap changes a winding's turns but not its rated current, so one of the two fills first.
+    tap = {side: kv[side] / row.positive(f"vn_{side}_kv") for side in kv}
+    max_kva *= min(1, tap["hv"] / tap["lv"])
     return Link(high, low, z, y_high, y_low, max_kva, kv["hv"] / base_kv[high] / turns, shift)
 
 

@@ -45,7 +45,8 @@ class FeederFile:
             bus if bus.slack_pu is None else replace(bus, slack_pu=slack_pu)
             for bus in self.feeder.buses
         ]
-        return replace(self, feeder=Feeder(buses, self.feeder.branches), slack_is_assumed=False)
+        feeder = Feeder(buses, self.feeder.branches, self.feeder.storage)
+        return replace(self, feeder=feeder, slack_is_assumed=False)
 
 
 def read_feeder(
@@ -92,6 +93,13 @@ def feeder_path(source: str | Path) -> Path:
 
 
 def _fill(draft: Draft, path: Path, base_kv: float | None, slack_bus: str | None) -> str:
+    if _is_opendss(path):
+        raise InputError(
+            f"{path.name} is an OpenDSS circuit, which pvshare does not read. Give its balanced "
+            "equivalent as a folder of two tables: buses.csv with bus, p_kw and q_kvar (the sum of "
+            "the bus's loads), base_kv, and slack_pu (at the source alone); and lines.csv with "
+            "from_bus, to_bus, r_ohm (r1 times the length) and x_ohm (x1 times the length)"
+        )
     if path.is_dir():
         read_folder(path, draft, base_kv, slack_bus)
         return "tables"
@@ -111,6 +119,13 @@ def _fill(draft: Draft, path: Path, base_kv: float | None, slack_bus: str | None
     if slack_bus is not None and slack_bus not in draft.slack_pu:
         draft.fault("the file has its slack at another bus; remove grid.slack_bus")
     return kind
+
+
+def _is_opendss(path: Path) -> bool:
+    """A .dss file, or a folder of them that has no table of buses."""
+    files = list(path.glob("*")) if path.is_dir() else [path]
+    tables = [f for f in files if f.stem.lower() == "buses" and f.suffix.lower() != ".dss"]
+    return not tables and any(file.suffix.lower() == ".dss" for file in files)
 
 
 def _check_range(name: str, value: float, bounds: tuple[float, float]) -> None:

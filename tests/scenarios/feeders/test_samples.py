@@ -4,6 +4,7 @@ import pytest
 
 from pvshare.grid.flow import solve_flow
 from pvshare.scenarios import InputError, read_feeder
+from pvshare.sim import simulate
 
 REFUSED = {
     "case9.m": "loop: buses 4–5–6–7–8–9–4",
@@ -34,3 +35,19 @@ def test_published_feeders_give_the_values_of_their_index(shared_folder):
         }
         stated = {key: float(row[key.split()[0]]) for key in found}
         assert found == pytest.approx(stated, rel=5e-7), name
+
+
+def test_the_fuller_winding_of_a_tapped_transformer_limits_the_feed_in(shared_folder):
+    case = shared_folder / "samples" / "slips" / "tapped_transformer" / "case.toml"
+    steps = simulate(case, day="2018-05-06").steps
+    assert steps["generated_kw"].max() == pytest.approx(99, abs=0.5)
+
+
+def test_storage_is_read_and_opendss_is_named(shared_folder):
+    traits = shared_folder / "samples" / "traits"
+    rows = csv.DictReader((traits / "INDEX.tsv").read_text("utf-8").splitlines(), delimiter="\t")
+    stated = next(float(row["mean"]) for row in rows if row["file"] == "feeder_with_storage.json")
+    flow = solve_flow(read_feeder(traits / "feeder_with_storage.json").feeder)
+    assert flow.loss_kw == pytest.approx(stated, abs=1e-6)
+    with pytest.raises(InputError, match="OpenDSS"):
+        read_feeder(traits / "two_bus.dss")
