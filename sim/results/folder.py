@@ -14,10 +14,11 @@ from .comparison import Comparison
 from .csv import read_csv
 from .equilibrium import Equilibrium
 from .keys import Keys
-from .output import MANIFEST, OURS, is_unchanged
+from .output import MANIFEST, OURS
 from .plan import Plan
 from .reproduction import Reproduction
 from .simulation import Simulation
+from .staging import is_unchanged
 from .sweep import Sweep
 
 KINDS: dict[str, type[Result]] = {

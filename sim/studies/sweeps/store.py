@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import os
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ....scenarios.errors import InputError
+from ...results.locks import try_lock
 from ...results.output import MANIFEST, check_destination
 from ...results.sweep import FIGURES
 from .job import Outcome
@@ -45,7 +45,9 @@ class Store:
         self._check()
         self._runs.mkdir(parents=True, exist_ok=True)
         with (self._runs / LOCK).open("ab") as lock:
-            if not _try_lock(lock.fileno()):
+            if (is_ours := try_lock(lock.fileno())) is None:
+                logger.warning("This file system has no locks, so run one sweep at a time here.")
+            elif not is_ours:
                 raise InputError(
                     f"another sweep is running in {self._out}; wait, or choose another folder"
                 )
@@ -130,21 +132,3 @@ class Store:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
-
-
-def _try_lock(descriptor: int) -> bool:
-    """The system releases this lock when its process ends, however that happens."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    except OSError:
-        logger.warning("This file system has no locks, so run one sweep at a time in the folder.")
-    return True
