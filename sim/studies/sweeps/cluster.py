@@ -4,13 +4,15 @@ Each thread of a Dask worker hands its jobs to a process like a local sweep's. S
 the same, the threads do not share a lock, and a run that crashes takes no Dask worker with it.
 """
 
+import asyncio
 import logging
 import threading
 import uuid
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
@@ -26,7 +28,7 @@ _processes: dict[str, Processes] = {}
 
 @contextmanager
 def cluster_pool(address: str) -> Iterator[WorkerPool]:
-    client, sweep, ours = _connect(address), uuid.uuid4().hex, version("pvshare")
+    client, sweep, ours = _connect(address), uuid.uuid4().hex, _versions()
     executor, was_empty = client.get_executor(pure=False), False
 
     def submit(job: bytes) -> Future[Outcome]:
@@ -44,7 +46,8 @@ def cluster_pool(address: str) -> Iterator[WorkerPool]:
             raise ConnectionError
         threads = sum(client.nthreads().values())
         if not threads and not was_empty:
-            logger.warning("The scheduler at %s has no workers; waiting for one.", address)
+            wait = "The scheduler at %s has no workers; waiting for one, which needs Dask %s."
+            logger.warning(wait, address, ours["Dask"])
         was_empty = not threads
         return max(1, 2 * int(threads))
 
@@ -76,12 +79,31 @@ def _connect(address: str) -> Any:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
         get_address_host_port(address)  # a Client that fails on this hangs the exit for a minute
-        return Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+        with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread's event loop is taken
+            theirs = thread.submit(asyncio.run, _schedulers_dask(address)).result()
+        if theirs == (ours := _versions()["Dask"]):
+            return Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {address} ({error}); "
             "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
         ) from None
+    raise InputError(
+        f"the versions of Dask differ: the scheduler at {address} has {theirs}, and this computer "
+        f'has {ours}; on every machine, run pip install "dask[distributed]=={ours}"'
+    )
+
+
+async def _schedulers_dask(address: str) -> str:
+    """Asked without a Client, which fails in obscure ways on a scheduler of another version."""
+    dask = import_module("distributed")
+    security = dask.Security().get_connection_args("client")
+    async with dask.rpc(address, connection_args=security) as scheduler:
+        return str((await scheduler.versions())["packages"]["distributed"])
+
+
+def _versions() -> dict[str, str]:
+    return {"pvshare": version("pvshare"), "Dask": version("distributed")}
 
 
 def _is_lost(error: Exception) -> bool:
@@ -100,14 +122,15 @@ def _pass_on(task: Future[Outcome], outcome: Future[Outcome]) -> None:
     except (CancelledError, InputError) as error:
         outcome.set_exception(error)
     except Exception as error:  # not the run's own fault, which would be an outcome
-        mend = "install the same pvshare on the scheduler and on every worker"
+        mend = "install the same pvshare and Dask on the scheduler and on every worker"
         cause = f"{type(error).__name__}: {error}"
         outcome.set_exception(InputError(f"the cluster cannot do a run ({cause}); {mend}"))
 
 
-def _perform(sweep: str, wanted: str, job: bytes) -> Outcome:
-    if (here := version("pvshare")) != wanted:
-        raise InputError(f"a worker has pvshare {here}; install {wanted} on every machine")
+def _perform(sweep: str, wanted: dict[str, str], job: bytes) -> Outcome:
+    for name, here in _versions().items():
+        if here != wanted[name]:
+            raise InputError(f"a worker has {name} {here}; install {wanted[name]} on every machine")
     with _lock:
         if sweep not in _processes:
             _processes[sweep] = Processes()

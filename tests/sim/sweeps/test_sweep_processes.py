@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sys
+from importlib.metadata import distribution
 
 import psutil
 import pytest
@@ -12,6 +13,7 @@ import pytest
 from pvshare.sim import InputError, load_case, load_result, plan, simulate, sweep
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 # No `if __name__ == "__main__"`, and a rule that no other process could import.
 SCRIPT = """\
 import json
@@ -95,13 +97,32 @@ def test_ctrl_c_a_kill_a_rival_and_a_dying_run(lab):
     assert not any(psutil.pid_exists(int(pid)) for _, pid, _ in lab.started())
 
 
-def test_a_dask_cluster_with_no_shared_disk_that_loses_a_worker(lab, inline):
+def start_scheduler(lab, **options):
     pytest.importorskip("distributed")
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     card = lab.path / "scheduler.json"
-    lab.start("-m", "dask", "scheduler", *local, "--port", 0, "--scheduler-file", card)
+    lab.start("-m", "dask", "scheduler", *LOCAL, "--port", 0, "--scheduler-file", card, **options)
     lab.until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-    address = json.loads(card.read_text())["address"]
+    return json.loads(card.read_text())["address"]
+
+
+@pytest.mark.parametrize("odd", ["scheduler", "worker"])
+def test_another_version_of_dask_is_named(lab, odd):
+    """A process that starts in this folder finds an older version's record first."""
+    pytest.importorskip("distributed")
+    (record := lab.path / "older" / "distributed-2024.1.0.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: distributed\nVersion: 2024.1.0\n")
+    commands = distribution("distributed").read_text("entry_points.txt")
+    (record / "entry_points.txt").write_text(commands)
+    address = start_scheduler(lab, cwd=record.parent if odd == "scheduler" else lab.path)
+    if odd == "worker":
+        lab.start("-m", "dask", "worker", address, *LOCAL, "--no-nanny", cwd=record.parent)
+    with pytest.raises(InputError, match=f"{odd}.* has.* 2024.1.0") as refusal:
+        sweep(lab.case, seeds=2, scheduler=address)
+    assert "Dask" in str(refusal.value)
+
+
+def test_a_dask_cluster_with_no_shared_disk_that_loses_a_worker(lab, inline):
+    address = start_scheduler(lab)
     vary = {"series.source": "sunny.csv,dull.csv", "rules.gated.tag": "1:4:1"}
     here = sweep(lab.case, vary, run="simulate", pv_kw=20, rule=lab.rule)
     lab.lift()
@@ -112,7 +133,7 @@ def test_a_dask_cluster_with_no_shared_disk_that_loses_a_worker(lab, inline):
     lab.until(lambda: "no workers" in client.log.read_text())
     shutil.rmtree(lab.case)
     alone = ["--nthreads", 1, "--no-nanny", "--local-directory", lab.path]
-    workers = [lab.start("-m", "dask", "worker", address, *local, *alone) for _ in range(2)]
+    workers = [lab.start("-m", "dask", "worker", address, *LOCAL, *alone) for _ in range(2)]
 
     held = lab.until(lambda: [int(pid) for tag, pid, _ in lab.started() if tag == "2"])[0]
     lab.until(lambda: len({pid for _, pid, _ in lab.started()}) == 2)  # both are at work
