@@ -1,52 +1,20 @@
-"""The `pvshare` command. Each command imports what it needs when it runs."""
+"""The `pvshare` command. Nothing slow is imported before `main` is ready for Ctrl-C."""
 
-from collections.abc import Callable
+from typing import Any
 
-import typer
-
-from . import inputs, market, paper, planning, sweeping, teaching
-from .terminal import run_command
-
-app = typer.Typer(
-    help="Simulate a neighbourhood's PV sharing market, and plan its panels.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-COMMANDS: list[Callable[..., None]] = [
-    planning.plan,
-    market.simulate,
-    market.compare,
-    market.equilibrium,
-    market.keys,
-    sweeping.sweep,
-    paper.reproduce,
-    teaching.app,
-    inputs.init,
-    inputs.check,
-    inputs.inspect,
-]
-for command in COMMANDS:
-    app.command()(run_command(command))
-
-
-def _version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"pvshare {version('pvshare')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_version, is_eager=True, help="Show the version and exit."
-    ),
-) -> None:
-    pass
+from .interrupts import quiet_interrupts
 
 
 def main() -> None:
-    app(prog_name="pvshare")
+    with quiet_interrupts():
+        from .commands import app
+
+        app(prog_name="pvshare")
+
+
+def __getattr__(name: str) -> Any:
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .commands import app
+
+    return app

@@ -11,10 +11,11 @@ import typer
 from typer import Option
 
 from . import options as o
+from .interrupts import INTERRUPTED
 from .planning import Method
 from .terminal import deliver, open_case, working
 
-SOME_FAILED, INTERRUPTED = 1, 130
+SOME_FAILED = 1
 
 
 def sweep(

@@ -1,6 +1,5 @@
 """What every command does around its work: read the case, show progress, print, and fail well."""
 
-import io
 import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from ..model.progress import listening
+from .encoding import spell_plainly
 
 if TYPE_CHECKING:
     from ...scenarios.case import Case
@@ -32,8 +32,7 @@ def run_command(command: Callable[..., None]) -> Callable[..., None]:
         from ...scenarios.errors import InputError
         from ..report.terminal import printable
 
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")
+        spell_plainly()
         try:
             command(**options)
         except BrokenPipeError:
