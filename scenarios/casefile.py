@@ -16,6 +16,7 @@ from .bundled import CASES, case_names, is_bundled
 from .errors import Faults, InputError, nearest
 from .limits import MAX_CASE_MB
 from .section import Section, leaf_types
+from .series.continued import is_pattern
 from .settings import CASE_FORMAT, Settings
 from .tables.text import Folder, decode, read_bytes
 
@@ -130,7 +131,11 @@ def locate_overrides(data: Data, keys: Collection[str], place: Folder, faults: F
         with suppress(OSError, RuntimeError, ValueError):  # the reader will say what is wrong
             here, there = Path(source).expanduser().absolute(), folder / source
             is_ours = folder.is_relative_to(CASES)
-            if here.exists() or (is_ours and not there.exists()):
+            if (
+                here.exists()
+                or (is_pattern(here) and any(here.parent.glob(here.name)))
+                or (is_ours and not there.exists())
+            ):
                 table["source"] = str(here)
             if not is_ours and not there.samefile(here):
                 faults.append(f"{key}.source may be {here} or {there}; give it in full")

@@ -1,4 +1,4 @@
-"""Cases written out, to start from or to keep, and a case's fingerprint."""
+"""Cases written out, to keep, and a case's fingerprint."""
 
 import hashlib
 import json
@@ -11,7 +11,6 @@ import numpy as np
 
 from ..market.members import Members
 from ..market.timeline import Timeline
-from .bundled import CASES, DATA
 from .casefile import sources
 from .errors import InputError
 from .inputs import Inputs
@@ -20,7 +19,7 @@ _HEADER = "# Resolved by pvshare: every default is filled in. Saving here again 
 # A stored sweep knows its case by the fingerprint. So what was added to format 1 enters it only
 # where it is used, and a case from before keeps the fingerprint that it had.
 _LATER_KEYS = {
-    "series": ("roofs", "prices"),
+    "series": ("roofs", "prices", "join_and_leave"),
     "pv": (
         "fixed_cost",
         "existing",
@@ -50,40 +49,27 @@ _LATER_FIELDS = {
 }
 
 
-def start_case(folder: Path) -> list[str]:
-    """Write the commented template with the street's tables, unless a file is in its way.
-
-    Gives the files' names.
-    """
-    street = CASES / "street"
-    files = {path.relative_to(street).as_posix(): path for path in sorted(street.rglob("*.*"))}
-    files["case.toml"], names = DATA / "template.toml", list(files)
-    paths = [folder / name for name in names]
-    taken = [path for path in paths if path.exists() or path.is_symlink()]
-    taken += [place for path in paths for place in path.parents if place.is_file()]
-    if taken:
-        raise InputError(f"{taken[0]} exists, and is never overwritten; choose another folder")
-    for name, path in zip(names, paths, strict=True):
-        _write(path, files[name].read_bytes())
-    return names
-
-
 def export_case(inputs: Inputs, folder: Path) -> Path:
     import tomli_w
 
     contents: dict[str, bytes] = {}
     places = {}
     for table, source, files in inputs.files:
-        base, copy = "inputs", 1
+        base, copy, place = "inputs", 1, next(iter(files)).partition("/")[0]
+        if table == "series" and list(files) != [Path(source).name]:
+            # A pattern gets a folder of its own, where no other export's files can fit it.
+            digest = hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:8]
+            files = {f"{digest}/{name}": data for name, data in files.items()}
+            place = f"{digest}/{Path(source).name}"
         taken = {name.casefold(): data for name, data in contents.items()}
         while any(taken.get(f"{base}/{name}".casefold(), d) != d for name, d in files.items()):
             base = f"inputs/{(copy := copy + 1)}"
         contents |= {f"{base}/{name}": data for name, data in files.items()}
-        places[table, source] = f"{base}/{next(iter(files)).partition('/')[0]}"
+        places[table, source] = f"{base}/{place}"
     data = inputs.settings.model_dump(exclude_none=True)
     for key, section in sources(data):
-        place = key.partition(".")[0], section["source"]
-        section["source"] = places.get(place, section["source"])
+        named = key.partition(".")[0], section["source"]
+        section["source"] = places.get(named, section["source"])
     contents["case.toml"] = (_HEADER + tomli_w.dumps(data)).encode(errors="replace")
 
     case_file = folder / "case.toml"
@@ -93,7 +79,7 @@ def export_case(inputs: Inputs, folder: Path) -> Path:
                 if (path := folder / name).exists() and path.read_bytes() != content:
                     raise InputError(f"saving would overwrite your {path}; choose another folder")
         for name, content in contents.items():
-            _write(folder / name, content)
+            write_file(folder / name, content)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
     return case_file
@@ -131,7 +117,7 @@ def fingerprint(inputs: Inputs, *parts: Members | Timeline) -> str:
     return digest.hexdigest()
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_file(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:

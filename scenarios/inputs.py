@@ -14,12 +14,15 @@ from .feeders.read import FeederError, FeederFile, feeder_path, read_feeder
 from .loads import Loads, assign_loads, check_members
 from .roster import Roster, read_roster
 from .series import load_series
+from .series.continued import is_pattern, source_files
+from .series.load import check_series
 from .series.own import OwnSeries
 from .settings import Settings
 from .tables.text import Folder, InMemory, read_bytes
 
 Files = dict[str, bytes]
 """What one source holds, by relative path."""
+_NAMING_COLUMNS = ("load_column", "import_column")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +93,10 @@ def read_inputs(checked: Checked, folder: Folder, faults: Faults, old: Inputs | 
     new_series |= old is not None and unused != unused_series(old)
     if new_series or (new_roster and old and _own_series(new) != _own_series(old)):
         new, new_series = replace(new, series=None), True
-        if checked.sound("series.source"):
+        is_known = new.roster and not new.roster.unreadable & set(_NAMING_COLUMNS)
+        if checked.sound("series.source") and not is_known:
+            check_series(settings.series, folder, unused, faults)
+        elif checked.sound("series.source"):
             loads, own = _own_series(new)
             with faults.gather():
                 series, notes = load_series(
@@ -120,7 +126,9 @@ def unused_series(inputs: Inputs) -> list[str]:
         "price": has_retail and has_export and not has_strike,
         "retail": tariff.retail is not None,
         "export": tariff.export is not None,
-        "load": inputs.settings.grid is None and roster is not None and all(roster.metered_column),
+        "load": inputs.settings.grid is None
+        and roster is not None
+        and not roster.follows_load_factor,
         "pv": roster is not None and not needs_sun(inputs.settings, roster),
     }
     return [role for role, unused in is_unused.items() if unused and role not in named]
@@ -144,4 +152,6 @@ def _own_series(inputs: Inputs) -> tuple[tuple[str, ...], OwnSeries]:
 def _contents(table: str, path: Path | InMemory) -> Files:
     if table == "grid" and isinstance(path, Path) and (path := feeder_path(path)).is_dir():
         return {f"feeder/{file.name}": read_bytes(file) for file in table_files(path)}
+    if table == "series" and isinstance(path, Path) and is_pattern(path):
+        return {file.name: read_bytes(file) for file in source_files(path.name, path.parent)}
     return {path.name: read_bytes(path)}

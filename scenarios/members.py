@@ -11,7 +11,6 @@ from .devices import short_windows
 from .errors import some
 from .loads import Loads
 from .roster import ROUNDING, Roster
-from .series.plausible import highest_price
 from .settings import Settings
 
 
@@ -93,15 +92,6 @@ def member_notes(roster: Roster, series: Timeline, settings: Settings) -> Iterat
         who = "Members" if buys.all() else "Consumers"
         yield f"{who} with a blank key get no fixed share of the surplus."
     yield from _battery_notes(roster, settings)
-    most = highest_price(settings.currency)
-    for name, limit in (("retail", most), ("export", most), ("cost_per_w", 10 * most)):
-        high = [isinstance(one, float) and abs(one) > limit for one in getattr(roster, name)]
-        if any(high):
-            unit = "W, not per kW" if name == "cost_per_w" else "kWh, not in cents"
-            yield (
-                f"Warning: in {roster.name}, the {name} of {roster.named(np.array(high))} is "
-                f"implausibly large. Give it in {settings.currency} per {unit}."
-            )
     exports = _recorded_exports(roster, series)
     installed = np.zeros(len(buys), dtype=bool) if roster.pv_kw is None else roster.pv_kw > 0
     feeds_in = np.array([one in series.recorded_exports for one in exports])
@@ -146,13 +136,17 @@ def _buys(roster: Roster, settings: Settings) -> Bools:
 
 
 def _recorded_exports(roster: Roster, series: Timeline) -> Choices:
-    """The export column, or the negative part of a signed import; 0 for a meter with neither."""
+    """The export column, or the feed-in that was found; 0 for an import with neither."""
     return tuple(
         (export or (drawn if drawn in series.recorded_exports else 0.0))
-        if drawn and sells
+        if sells and (export or stated or drawn in series.recorded_exports)
         else None
-        for drawn, export, sells in zip(
-            roster.import_column, roster.export_column, roster.is_prosumer, strict=True
+        for drawn, stated, export, sells in zip(
+            roster.metered_column,
+            roster.import_column,
+            roster.export_column,
+            roster.is_prosumer,
+            strict=True,
         )
     )
 

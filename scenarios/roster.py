@@ -83,6 +83,12 @@ class Roster:
         return [a or b for a, b in zip(self.load_column, self.import_column, strict=True)]
 
     @property
+    def follows_load_factor(self) -> bool:
+        """Whether, with no grid, any member needs the case's load series."""
+        is_idle = _filled(self.export_column) & (self.load_kw == 0)
+        return not (_filled(self.metered_column) | is_idle).all()
+
+    @property
     def pv_profiles(self) -> list[str]:
         """The name of each roof's own output."""
         pairs = zip(self.pv_column, self.orientation, strict=True)
@@ -96,12 +102,18 @@ class Roster:
     def own_series(self) -> OwnSeries:
         pairs = list(zip(self.import_column, self.export_column, strict=True))
         unsigned = {*self.load_column, *(drawn for drawn, export in pairs if export)}
+        metered = np.array(self.metered_column, dtype=object)
+        of_consumers = set(metered[~self.is_prosumer])
+        has_pv = np.zeros(len(self.ids), dtype=bool) if self.pv_kw is None else self.pv_kw > 0
         return OwnSeries(
             _each_once(name for name in self.import_column if name not in unsigned),
             _each_once(self.export_column),
             _each_once(self.pv_column),
             _each_once(self.orientation),
             _each_once(one for one in self.retail + self.export if isinstance(one, str)),
+            _each_once(pair for pair in pairs if all(pair)),
+            _each_once(name for name in metered if name not in of_consumers),
+            _each_once(np.array(self.load_column, dtype=object)[has_pv]),
         )
 
     def named(self, rows: Bools) -> str:
@@ -195,8 +207,12 @@ def _loads(
     }
     for a, b in combinations(given, 2):
         columns.refuse(given[a] & given[b], None, f"the member has both {a} and {b}; keep one")
-    mend = "needs an import_column beside it, with what the same meter drew"
-    columns.refuse(_filled(exports) & ~given["import_column"], "export_column", mend)
+    mend = (
+        "needs an import_column with what the same meter drew, or if it drew nothing a load_kw of 0"
+    )
+    columns.refuse(
+        _filled(exports) & ~given["import_column"] & (load_kw != 0), "export_column", mend
+    )
     mend = "is on a consumer; make the member a prosumer"
     columns.refuse(_filled(exports) & consumer, "export_column", mend)
     same = np.array([bool(a) and a == b for a, b in zip(imports, exports, strict=True)])

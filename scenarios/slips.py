@@ -28,6 +28,7 @@ def slip_warnings(inputs: Inputs) -> Iterator[str]:
         found += _tariff_slips(settings, series)
         found += _own_price_slips(settings, roster, series)
         found += _size_slips(inputs)
+        found += _device_slips(settings, roster)
     return (f"Warning: {text}" for text in found)
 
 
@@ -92,11 +93,21 @@ def _tariff_slips(settings: Settings, series: Timeline) -> Iterator[str]:
 
 
 def _own_price_slips(settings: Settings, roster: Roster, series: Timeline) -> Iterator[str]:
-    most = highest_price(settings.currency)
+    most, currency = highest_price(settings.currency), settings.currency
     retail, export = (
         np.array([one if isinstance(one, float) else np.nan for one in prices])
         for prices in (roster.retail, roster.export)
     )
+    for name, values, limit, unit in (
+        ("retail", retail, most, "kWh, not in cents"),
+        ("export", export, most, "kWh, not in cents"),
+        ("cost_per_w", roster.cost_per_w, 10 * most, "W, not per kW"),
+    ):
+        if (high := np.abs(values) > limit).any():
+            yield (
+                f"in {roster.name}, the {name} of {roster.named(high)} is implausibly large, at "
+                f"{values[high][0]:g}. Give it in {currency} per {unit}."
+            )
     paid = np.where(np.isnan(retail), _usual_retail(settings, series), retail)
     if (above := (export > paid) & (export <= most)).any():
         yield (
@@ -154,6 +165,22 @@ def _size_slips(inputs: Inputs) -> Iterator[str]:
             f"{_cells(roster, 'roof_kw', roof_kw, small)}, which is less than a panel. "
             f"If it is in MW, write {roof_kw[small][0] * 1000:g}."
         )
+
+
+def _device_slips(settings: Settings, roster: Roster) -> Iterator[str]:
+    battery, currency = settings.battery, settings.currency
+    if 0 < battery.cost_per_kwh < 5:
+        yield (
+            f"battery.cost_per_kwh is {battery.cost_per_kwh:g} {currency} for a kWh of capacity. "
+            f"If it is per Wh, write {battery.cost_per_kwh * 1000:g}."
+        )
+    for name, unit in (("battery_kwh", "Wh"), ("battery_max_kwh", "Wh"), ("battery_kw", "watts")):
+        values = getattr(roster.devices, name)
+        if (large := (values >= 1000) & (values > _FAR * _usual(roster.roof_kw))).any():
+            yield (
+                f"{_cells(roster, name, values, large)}, which is very large beside the roofs. "
+                f"If it is in {unit}, write {values[large][0] / 1000:g}."
+            )
 
 
 def _usual_retail(settings: Settings, series: Timeline) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...grid.arrays import Floats, Ints
 from .intervals import Flags
-from .read import Series
+from .series import Series
 from .time_columns import calendar, day_number
 from .zones import DAY, Zone
 
@@ -40,6 +40,17 @@ def fill_gaps(values: Floats, longest: int) -> tuple[Ints, Ints]:
         known = np.flatnonzero(~np.isnan(values))
         values[missing] = np.interp(missing, known, values[known])
     return firsts[short], lengths[short]
+
+
+def side_by_side(a: Series, at: int, b: Series, other: int) -> tuple[Floats, Floats]:
+    """Views of a column of each over the time that both cover. Empty if their steps differ."""
+    first, end = max(a.start, b.start), min(a.end, b.end)
+    if a.step != b.step or (a.start - b.start) % a.step or end <= first:
+        return np.empty(0), np.empty(0)
+    return (
+        a.values[(first - a.start) // a.step : (end - a.start) // a.step, at],
+        b.values[(first - b.start) // b.step : (end - b.start) // b.step, other],
+    )
 
 
 def means(values: Floats, start: int, step: int, starts: Ints, length: int) -> Floats:

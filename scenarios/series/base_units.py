@@ -7,7 +7,7 @@ import numpy as np
 from ...grid.arrays import Bools, Floats
 from ..errors import Faults, InputError
 from . import plausible
-from .sources import Source, when
+from .source import Source, when
 from .weather import pv_from_weather
 
 _NIGHT_DRAW = -0.05
@@ -35,14 +35,18 @@ def base_values(source: Source, signed: Collection[str], notes: list[str]) -> Fl
 
 
 def _negative_fault(source: Source, at: int, negative: Bools) -> str:
-    what, mend = "loads", "Give what is consumed, not the net of load and generation"
+    what, mend = "loads", "Give what is consumed; a net meter belongs in a member's import_column"
     if source.role == "own_export":
         what, mend = "exports", "Give what is fed in as positive"
     elif source.role == "own_load":
-        mend += "; or name it as an import_column with no export_column"
+        mend = (
+            "If they are feed-in, make the member a prosumer and name the series as its "
+            "import_column, with no export_column"
+        )
     return (
         f"{source.label(at)} has {negative.sum():,} negative {what}, the first at "
-        f"{when(source.series, int(negative.argmax()))}. {mend}; or leave those cells empty."
+        f"{when(source.series, int(negative.argmax()))}. {mend}."
+        " If they are codes for missing readings, leave those cells empty."
     )
 
 

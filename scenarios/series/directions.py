@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from ...grid.arrays import Floats, Ints
+from .series import Series
 from .words import words
-from .zones import DAY, HOUR
+from .zones import DAY, HOUR, Zone
 
 Direction = Literal["import", "export"]
 
@@ -23,8 +24,8 @@ _DRAWN, _FED, _USED, _MADE = (
         "exportacao injecao eksport oddanie oddana",
         "load demand consumption consumed usage use verbrauch gesamtverbrauch stromverbrauch "
         "lastgang consommation consumo verbruik forbrug forbruk forbrukning kulutus",
-        "generation generated production produced erzeugung produktion opwek productie produccion "
-        "generacion producao produzione tuotanto",
+        "generation generated production produced pv erzeugung produktion opwek productie "
+        "produccion generacion producao produzione tuotanto",
     )
 )
 _SPELLINGS = {
@@ -68,9 +69,15 @@ def without_direction(name: str) -> frozenset[str]:
     return name_words(name) - _DRAWN - _USED - _FED - _MADE
 
 
+def local_clock(series: Series, zone: Zone | None = None) -> Ints:
+    """The time of each step in the zone, or in its own. With none, it is on the clock already."""
+    starts = series.starts
+    return starts + (zone or series.zone).offsets(starts) if series.zone else starts
+
+
 def looks_like_feed_in(values: Floats, clock: Ints) -> bool:
-    """Zero at night and highest about noon. `clock` is the local time of each step."""
-    night, noon = _between(values, clock, 22, 4), _between(values, clock, 10, 15)
+    """Zero or blank at night, and highest about noon. `clock` is the local time of each step."""
+    night, noon = _between(np.nan_to_num(values), clock, 22, 4), _between(values, clock, 10, 15)
     if not (night.size and noon.size):
         return False
     rest = np.concatenate([_between(values, clock, 6, 8), _between(values, clock, 18, 20)])

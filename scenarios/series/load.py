@@ -12,13 +12,15 @@ from ...market.timeline import Timeline
 from ..errors import Faults, InputError
 from ..tables.limits import MAX_CELLS
 from ..tables.text import Folder
-from . import align, remarks
+from . import align, feed_in, gaps, presence, remarks
 from .base_units import base_values
+from .blanks import with_dark_nights
 from .own import OwnSeries
-from .read import Series
 from .seasons import day_probabilities
+from .series import Series
 from .settings import SeriesSettings
-from .sources import Source, SourceReader, when
+from .source import Source
+from .sources import SourceReader
 from .zones import DAY, HOUR, MINUTE, Zone, fixed_zone, offset_text
 
 _STEP_MINUTES = (5, 10, 15, 20, 30, 60)
@@ -39,15 +41,7 @@ def load_series(
     set no calendar, clock or step.
     """
     faults, notes, own = Faults(), list[str](), own or OwnSeries()
-    reader = SourceReader(settings, folder)
-    sources = reader.read_all(own_columns, own, unused, faults)
-    notes += reader.unused_notes(sources)
-    reader.files.clear()
-    zone = reader.zone or _community_zone(sources, notes)
-    for _ in range(len(sources)):  # one at a time, so that no table is held twice for long
-        with faults.gather():
-            source = _in_base_units(sources.pop(0), zone, settings.max_gap_minutes, own, notes)
-            sources += _parted_by_sign(source)
+    sources, zone = _prepared(settings, folder, own_columns, own, unused, faults, notes)
     if not sources:
         raise InputError(dict.fromkeys(faults))
 
@@ -56,8 +50,10 @@ def load_series(
     starts = _steps(sources, zone, step)
     laid = [align.lay(s.series, starts, step, zone, follows_sun=s.is_sun) for s in sources]
     days = (starts + zone.offsets(starts)) // DAY
-    laid[0] = _unmoved(sources[0].series, laid[0], days)
-    whole = align.whole_days(days, np.logical_and.reduce([each.covered for each in laid]))
+    covers = presence.together(sources, laid)
+    if not sources[0].may_be_absent:
+        covers[0] = _unmoved(sources[0].series, laid[0], days)
+    whole = align.whole_days(days, np.logical_and.reduce([each.covered for each in covers]))
     if not whole.any():
         spans = (f"{s.series.file} runs from {remarks.span(s)}" for s in sources)
         faults.append(
@@ -65,32 +61,80 @@ def load_series(
             "Give files that cover the same time of year."
         )
         raise InputError(dict.fromkeys(faults))
-    values = [
-        align.means(s.series.values, s.series.start, s.series.step, each.sources[whole], step)
-        for s, each in zip(sources, laid, strict=True)
-    ]
-    notes += remarks.partial_days(sources, laid, days, whole)
-    for source, each, found in zip(sources, laid, values, strict=True):
+    notes += remarks.partial_days(sources, covers, days, whole)
+    starts, days, values = starts[whole], days[whole], []
+    for source, each in zip(sources, laid, strict=True):
+        series = source.series
+        values.append(
+            align.means(series.values, series.start, series.step, each.sources[whole], step)
+        )
+        values[-1][~each.covered[whole]] = 0
         notes += remarks.moves(source, each, whole, step)
-        if not settings.drop_days_with_gaps:
-            faults += remarks.gap_faults(source, each.sources[whole], found)
-    Faults(dict.fromkeys(faults)).check()
+    notes += presence.notes(sources, [~each.covered[whole] for each in laid], days)
 
-    starts, days = starts[whole], days[whole]
     kept = align.whole_days(days, ~np.logical_or.reduce([np.isnan(v).any(axis=1) for v in values]))
+    if not (settings.drop_days_with_gaps and kept.any()):
+        for source, each, found in zip(sources, laid, values, strict=True):
+            faults += gaps.faults(source, each.sources[whole], found, zone, bool(kept.any()))
+    Faults(dict.fromkeys(faults)).check()
     if not kept.all():
         gapped = (s.series.file for s, v in zip(sources, values, strict=True) if np.isnan(v).any())
         files = ", ".join(dict.fromkeys(gapped))
-        if not kept.any():
-            raise InputError(f"Every day has a gap in {files}. Raise series.max_gap_minutes.")
         notes.append(f"Left out for gaps in {files}: {remarks.days_text(days[~kept])}.")
         starts, values = starts[kept], [found[kept] for found in values]
     timeline = _timeline(sources, values, starts, step, zone, own_columns, own, notes)
     warnings = [warning for source in sources for warning in source.series.warnings]
     warnings += remarks.case_warnings(sources, timeline, currency)
     notes = [note for source in sources for note in source.series.notes] + notes
+    notes = remarks.merged(notes, [source.series.file for source in sources])
     notes.sort(key=lambda note: not note.startswith("Warning: "))
     return timeline, list(dict.fromkeys([*(f"Warning: {text}" for text in warnings), *notes]))
+
+
+def check_series(
+    settings: SeriesSettings, folder: Path | Folder, unused: Collection[str], faults: Faults
+) -> None:
+    """Adds the faults that the files have whatever the members, who could not be read."""
+    doubtful = [role for role in ("load", "pv") if getattr(settings, role) is None]
+    found = Faults()
+    with found.gather():
+        _prepared(settings, folder, (), OwnSeries(), [*unused, *doubtful], found, [])
+    faults += dict.fromkeys(found)
+
+
+def _prepared(
+    settings: SeriesSettings,
+    folder: Path | Folder,
+    own_columns: Sequence[str],
+    own: OwnSeries,
+    unused: Collection[str],
+    faults: Faults,
+    notes: list[str],
+) -> tuple[list[Source], Zone]:
+    """The sources in the market's units, with their short gaps filled, and the community's zone."""
+    reader = SourceReader(settings, folder)
+    sources, stated = reader.read_all(own_columns, own, unused, faults), reader.zone
+    notes += reader.unused_notes(sources)
+    del reader  # and with it the files' text
+    zone = stated or _community_zone(sources, notes)
+    exports = {name for s in sources if s.role == "own_export" for name in s.series.names}
+    pairs = [*own.pairs, *((name, name) for name in own_columns if name in exports)]
+    paired = [drawn for drawn, _ in pairs]
+    notes += gaps.zero_idle(sources, pairs)
+    for _ in range(len(sources)):  # one at a time, so that no table is held twice for long
+        with faults.gather():
+            source = _on_a_clock(sources.pop(0), zone, notes)
+            signed = feed_in.signed_names(source, own, paired, zone)
+            values = base_values(source, signed, notes)
+            source = replace(source, series=replace(source.series, values=values))
+            warnings = feed_in.shape_warnings(source, own, paired, zone)
+            source.series.warnings.extend(remarks.few(warnings, "The same holds for"))
+            if source.role == "own_export":
+                source = replace(source, series=with_dark_nights(source.series))
+            for spell in presence.spells(source, settings):
+                notes += gaps.fill(spell, settings.max_gap_minutes)
+                sources += feed_in.parted_by_sign(spell)
+    return sources, zone
 
 
 def _community_zone(sources: list[Source], notes: list[str]) -> Zone:
@@ -111,10 +155,8 @@ def _community_zone(sources: list[Source], notes: list[str]) -> Zone:
     return zone
 
 
-def _in_base_units(
-    source: Source, zone: Zone, max_gap_minutes: int, own: OwnSeries, notes: list[str]
-) -> Source:
-    """The source in the market's units, with its short gaps filled."""
+def _on_a_clock(source: Source, zone: Zone, notes: list[str]) -> Source:
+    """Where a typical year names no zone, the sun keeps standard time."""
     series = source.series
     if series.zone is None and source.is_sun:
         standard = zone.standard()
@@ -125,37 +167,14 @@ def _in_base_units(
         )
     elif series.zone is None:
         notes.append(f"{series.file} names no zone, and was read on the community's clock.")
-    values, series = base_values(source, own.signed, notes), source.series
-    filled = []
-    for at, column in enumerate(values.T):
-        firsts, lengths = align.fill_gaps(column, max_gap_minutes * MINUTE // series.step)
-        if len(firsts):
-            gaps = remarks.count(len(firsts), "gap")
-            filled.append(
-                f"{source.label(at)}: filled {gaps} by a straight line, "
-                f"{lengths.sum() * series.step // MINUTE:,} minutes in all, "
-                f"the first at {when(series, int(firsts[0]))}."
-            )
-    notes += remarks.few(filled, f"{series.file}: gaps were filled in")
-    return replace(source, series=replace(series, values=values))
-
-
-def _parted_by_sign(source: Source) -> list[Source]:
-    """Signed readings as imports and exports, before a longer step would net them."""
-    series = source.series
-    if source.role != "own_load" or not (signed := np.flatnonzero((series.values < 0).any(0))).size:
-        return [source]
-    names, exports = tuple(series.names[at] for at in signed), (-series.values[:, signed]).clip(0)
-    return [
-        replace(source, series=replace(series, values=series.values.clip(0))),
-        replace(source, role="own_export", series=replace(series, names=names, values=exports)),
-    ]
+    return source
 
 
 def _steps(sources: list[Source], zone: Zone, step: int) -> Ints:
-    """The steps' starts, on the local clock, with room round the first source."""
+    """The steps' starts, on the local clock, with room round the sources that set the calendar."""
     series = sources[0].series
-    first, end = series.start - 2 * DAY, series.end + 2 * DAY
+    dated = [s.series for s in sources if s.may_be_absent and sources[0].may_be_absent] or [series]
+    first, end = min(s.start for s in dated) - 2 * DAY, max(s.end for s in dated) + 2 * DAY
     first -= (first + int(zone.offsets(np.array([first]))[0])) % step
     columns = sum(len(source.series.names) for source in sources)
     if (end - first) // step * columns > MAX_CELLS:

@@ -20,3 +20,9 @@ class OwnSeries(NamedTuple):
     orientations: tuple[Orientation, ...] = ()
     """Of the roofs whose output is modelled from the weather."""
     prices: tuple[str, ...] = ()
+    pairs: tuple[tuple[str, str], ...] = ()
+    """The import and the export of each meter for which both are named."""
+    sellers: tuple[str, ...] = ()
+    """The loads and imports that prosumers alone name."""
+    behind_pv: tuple[str, ...] = ()
+    """The loads of members who have PV installed."""

@@ -1,13 +1,16 @@
-"""What the user is told about aligned series: days left out, moves in time, and gaps."""
+"""What the user is told about aligned series: days left out, and moves in time."""
+
+from collections.abc import Collection
 
 import numpy as np
 
-from ...grid.arrays import Floats, Ints
+from ...grid.arrays import Ints
 from ...market.timeline import Timeline
+from ..errors import some
 from . import align, plausible
 from .hints import Ask
 from .intervals import Flags
-from .sources import Source, when
+from .source import Source, when
 from .time_columns import calendar
 from .zones import DAY, HOUR, MINUTE
 
@@ -56,25 +59,6 @@ def moves(source: Source, laid: align.Laid, whole: Flags, step: int) -> list[str
     return notes
 
 
-def gap_faults(source: Source, instants: Ints, found: Floats) -> list[str]:
-    series, faults = source.series, []
-    for at in np.flatnonzero(np.isnan(found).any(axis=0)):
-        firsts, lengths = align.gaps(series.values[:, at])
-        hit = (instants[np.isnan(found[:, at])] - series.start) // series.step
-        used = np.unique(np.searchsorted(firsts + lengths, hit, side="right") % len(firsts))
-        first, minutes = int(firsts[used[0]]), lengths[used] * series.step // MINUTE
-        more = f", and {count(len(used) - 1, 'more gap')}" if len(used) > 1 else ""
-        fill = f"Set series.max_gap_minutes = {minutes.max()} to fill gaps, or set"
-        if minutes.max() > DAY // MINUTE:
-            fill = "That is too long for series.max_gap_minutes to fill. Set"
-        faults.append(
-            f"{source.label(int(at))} has a gap of {minutes[0]:,} minutes from "
-            f"{when(series, first)}{more}. {fill} series.drop_days_with_gaps = true to leave "
-            "their days out."
-        )
-    return few(faults, f"{series.file} has gaps in")
-
-
 def case_warnings(sources: list[Source], timeline: Timeline, currency: str | None) -> list[str]:
     warnings = []
     for source in sources:
@@ -84,7 +68,11 @@ def case_warnings(sources: list[Source], timeline: Timeline, currency: str | Non
             ask = Ask("series", main=True) if is_utc else source.ask
             for at, name in enumerate(source.series.names):
                 output = timeline.pv_factor if source.role == "pv" else timeline.roof_factors[name]
-                warnings += plausible.night_warnings(source.label(at), output, clock, ask)
+                found = plausible.night_warnings(source.label(at), output, clock, ask)
+                elsewhere = (
+                    f"{source.label(at)} has sun at midnight here. Give your site's in [series.pv]."
+                )
+                warnings += [elsewhere] if found and source.yields else found
         stated = source.series.units[0].currency
         code = (currency or "").upper()
         if stated and len(code) == 3 and stated != code and (stated, code[2]) != ("$", "D"):
@@ -93,6 +81,23 @@ def case_warnings(sources: list[Source], timeline: Timeline, currency: str | Non
                 "Prices are not converted."
             )
     return warnings
+
+
+def merged(notes: list[str], files: Collection[str], pattern: str | None = None) -> list[str]:
+    """Says once what is said of several files alike, as of the `pattern` that they fit."""
+    by_length = sorted(set(files), key=len, reverse=True)
+    alike: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        file = next((file for file in by_length if note.startswith(file)), "")
+        alike.setdefault(note.removeprefix(file), []).append(file)
+    texts = []
+    for rest, names in alike.items():
+        if len(names) < (2 if pattern else 3):
+            texts += [name + rest for name in names]
+        else:
+            is_all = pattern and len(names) == len(by_length)
+            texts.append(f"{pattern if is_all else f'Each of {some(names, 3)}'}{rest}")
+    return texts
 
 
 def span(source: Source) -> str:

@@ -41,7 +41,9 @@ class SeriesHints(Section):
     )
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     sheet: str | None = Field(
-        default=None, coerce_numbers_to_str=True, description="The sheet of a workbook."
+        default=None,
+        coerce_numbers_to_str=True,
+        description="The sheet of a workbook, or the block or list of a file with several.",
     )
     nameplate_kw: float | None = Field(
         default=None, gt=0, description="The DC size of the PV system whose output the file has."
@@ -94,7 +96,7 @@ class SeriesHints(Section):
 class SeriesSource(SeriesHints):
     source: str | None = Field(
         default=None,
-        description="A file or a bundled name. Without it, the hints apply to series.source.",
+        description="A file, a pattern with *, or a bundled name. By default series.source.",
     )
 
 
@@ -123,6 +125,10 @@ class SeriesSettings(Section):
     drop_days_with_gaps: bool = Field(
         default=False,
         description="Leave out the days with longer gaps, which are otherwise a fault.",
+    )
+    join_and_leave: bool = Field(
+        default=False,
+        description="A meter counts as absent on the days that its file does not cover.",
     )
     price: SeriesSource | None = Field(default=None, description="The wholesale price.")
     pv: SeriesSource | None = Field(default=None, description="PV output, or weather.")

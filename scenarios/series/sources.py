@@ -1,20 +1,22 @@
 """Reads every series that a case names."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ..errors import Faults, InputError, some
-from ..tables.table import key, listed, quoted
-from ..tables.text import Folder, InMemory
+from ..tables.table import listed, quoted
+from ..tables.text import Folder
 from . import columns
+from .feed_in import exports_beside
 from .hints import Ask
 from .own import OwnSeries
-from .read import DATA, Series, SeriesFile, series_path
+from .read import DATA, series_path
 from .settings import Kind, SeriesSettings, SeriesSource
+from .source import Source
+from .source_files import SourceFiles
 from .timing import zone_from_hint
 
 _KINDS: dict[str, Kind] = {
@@ -44,31 +46,13 @@ _OWN = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    role: str
-    """price, retail, export, load or pv; or own_load, own_export, own_roof or own_price."""
-    series: Series
-    hints: SeriesSource
-    ask: Ask
-    yields: bool = False
-    """Whether it is bundled, and leaves the calendar and the clock to the user's own files."""
-
-    @property
-    def is_sun(self) -> bool:
-        return self.role in ("pv", "own_roof")
-
-    def label(self, at: int = 0) -> str:
-        return f"{self.series.file}, column {quoted(self.series.names[at])}"
-
-
 class SourceReader:
     def __init__(self, settings: SeriesSettings, folder: Path | Folder) -> None:
         self.settings, self.folder = settings, folder
         self.zone = None
         if settings.timezone:
             self.zone = zone_from_hint(settings.timezone, Ask("series", main=True))
-        self.files: dict[tuple[Path | InMemory, str | None], SeriesFile | InputError] = {}
+        self.files = SourceFiles(folder, settings.source, self.zone)
 
     def read_all(
         self, own_columns: Sequence[str], own: OwnSeries, unused: Collection[str], faults: Faults
@@ -83,7 +67,7 @@ class SourceReader:
         # A member may name one of the case's own price series, which is read above.
         prices = [name for name in own.prices if name not in read]
         for role, names in zip(_OWN, (own_columns, own.exports, own.roofs, prices), strict=True):
-            sources += self._own(role, names, faults)
+            sources += self._own(role, names, own, faults)
         if own.orientations:
             with faults.gather():
                 sources += self._oriented(own)
@@ -104,16 +88,20 @@ class SourceReader:
             "in the members table, as a load_column, pv_column or the like."
         ]
 
-    def _own(self, role: str, names: Sequence[str], faults: Faults) -> list[Source]:
+    def _own(self, role: str, names: Sequence[str], own: OwnSeries, faults: Faults) -> list[Source]:
         """Each from its own file, or with the others of its table."""
         sources, by_table = [], dict[str | None, list[str]]()
+        meters = self.settings.meters
         for name in dict.fromkeys(names):
             with faults.gather():
-                if meter := self.settings.meters.get(name):
-                    source = self._read(role, meter, f"series.meters.{name}")
-                    sources.append(replace(source, series=replace(source.series, names=(name,))))
-                else:
+                if name not in meters:
                     by_table.setdefault(self._table_of(role, name), []).append(name)
+                    continue
+                sources.append(source := self._meter(role, name))
+                if role == "own_load":
+                    sources += exports_beside(self.files, source, False, own)
+                if [meter.source for meter in meters.values()].count(meters[name].source) == 1:
+                    self.files.close(meters[name].source)  # hundreds of meters' files add up
         for table, found in by_table.items():
             hints = getattr(self.settings, table) if table else SeriesSource()
             if table != _OWN[role].tables[0]:  # any unit there is for other series
@@ -121,7 +109,29 @@ class SourceReader:
             with faults.gather():
                 source = self._read(role, hints, f"series.{table or _OWN[role].tables[0]}", found)
                 sources.append(source)
+                if role == "own_load":
+                    sources += exports_beside(self.files, source, True, own)
         return sources
+
+    def _meter(self, role: str, name: str) -> Source:
+        """Where a file has one meter, the role shows which of its columns or registers is meant."""
+        hints, section = self.settings.meters[name], f"series.meters.{name}"
+        try:
+            source = self._read(role, hints, section)
+        except InputError:
+            if (found := self._of_its_way(role, hints, Ask(section))) is None:
+                raise
+            source = self._read(role, found, section)
+        return replace(source, series=replace(source.series, names=(name,)))
+
+    def _of_its_way(self, role: str, hints: SeriesSource, ask: Ask) -> SeriesSource | None:
+        way = {"own_load": "import", "own_export": "export"}.get(role)
+        with suppress(InputError):
+            if way and not (hints.column or hints.where):
+                channels = self.files.channels(self.files.opened(hints, ask)[-1], hints, ask)
+                if len({channel.meter for channel in channels}) == 1:
+                    return next((c.hints(hints) for c in channels if c.direction == way), None)
+        return None
 
     def _oriented(self, own: OwnSeries) -> list[Source]:
         """The case's weather, once for each way that a roof faces."""
@@ -165,7 +175,7 @@ class SourceReader:
     def _main_has(self, role: str, own_columns: Sequence[str]) -> bool:
         if self.settings.source is None or role in ("retail", "export"):
             return False
-        file = self._open(SeriesSource(), Ask(f"series.{role}", main=True))
+        file = self.files.opened(SeriesSource(), Ask(f"series.{role}", main=True))[0]
         if columns.own_name(file.table, role) is not None:
             return True
         return role == "price" and bool(
@@ -180,12 +190,16 @@ class SourceReader:
         }
         places |= {None: SeriesSource()} if self.settings.source else {}
         ask = Ask(f"series.{own.tables[0]}")
-        files = {table: self._open(hints, ask) for table, hints in places.items()}
-        found = [table for table, file in files.items() if name in file.table]
-        found += [table for table, file in files.items() if key(name) in file.without_units]
+        files = [
+            (table, file)
+            for table, hints in places.items()
+            for file in self.files.opened(hints, ask)
+        ]
+        found = [table for table, file in files if name in file.table]
+        found = found or [table for table, file in files if file.has(name)]
         if found:
             return found[0]
-        offered = (column for file in files.values() for column in file.load_columns())
+        offered = (column for _, file in files for column in file.load_columns())
         known = list(dict.fromkeys([*self.settings.meters, *offered]))
         raise InputError(
             f"A member's {own.column} is {quoted(name)}, but the case has no such series"
@@ -193,20 +207,6 @@ class SourceReader:
             + f"Add it as a column of {ask.section}.source, or as a file under [series.meters]"
             + (", or write a number with no unit." if own.kind == "price" else ".")
         )
-
-    def _open(self, hints: SeriesSource, ask: Ask) -> SeriesFile:
-        source = hints.source or self.settings.source
-        if source is None:
-            raise InputError(f"{ask.section} names no file. Add {ask.section}.source.")
-        place = (series_path(source, self.folder), hints.sheet)
-        if place not in self.files:
-            try:
-                self.files[place] = SeriesFile(*place, ask)
-            except InputError as error:
-                self.files[place] = error
-        if isinstance(file := self.files[place], InputError):
-            raise file
-        return file
 
     def _read(
         self, role: str, hints: SeriesSource, section: str, own: Sequence[str] = ()
@@ -216,24 +216,13 @@ class SourceReader:
             shared = ("stamp", "date_order", "decimal")
             update = {hint: getattr(hints, hint) or getattr(self.settings, hint) for hint in shared}
             hints = hints.model_copy(update=update)
-        kind, file = _OWN[role].kind if role in _OWN else _KINDS[role], self._open(hints, ask)
+        file = self.files.opened(hints, ask)[0]
         is_chosen = own or hints.column or hints.where
         if role == "own_export" and not is_chosen and len(file.load_columns()) > 1:
             raise InputError(
                 f"{file.table.name} has the columns {listed(file.load_columns())}. Say which is "
                 f"the export with {ask('column', 'NAME')}."
             )
-        series = file.read(kind, hints, ask, kind if role in _OWN else role, self.zone, own)
-        if role in _OWN and hints.source and not own:  # hundreds of meters' files add up
-            sources = [meter.source for meter in self.settings.meters.values()]
-            if sources.count(hints.source) == 1:
-                del self.files[series_path(hints.source, self.folder), hints.sheet]
-        return Source(role, series, hints, ask)
-
-
-def when(series: Series, step: int) -> str:
-    """The start of a series' step, as its file would show it."""
-    if series.zone is None:
-        return str(np.datetime64(series.start + step * series.step, "s"))[5:16]
-    text = series.zone.text(series.start + step * series.step)
-    return text[5:16] if series.typical else text
+        return self.files.read(
+            role, _OWN[role].kind if role in _OWN else _KINDS[role], hints, ask, own
+        )

@@ -12,6 +12,8 @@ from .terminal import open_case, print_json, working
 if TYPE_CHECKING:
     from ...scenarios.series import SeriesHints
     from ...scenarios.series.settings import Kind as SeriesKind
+    from ...scenarios.start import Started
+    from ..report.blocks import Block
 
 
 class Kind(StrEnum):
@@ -25,32 +27,98 @@ def _hint(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text)
 
 
+_HINTS = (
+    "column",
+    "unit",
+    "timezone",
+    "stamp",
+    "where",
+    "time_column",
+    "date_order",
+    "decimal",
+    "sheet",
+)
+Column = Annotated[str | None, _hint("NAME", "The column of values.")]
+Unit = Annotated[str | None, _hint("UNIT", "Such as EUR/MWh, ct/kWh, kW, kWh or share.")]
+Timezone = Annotated[str | None, _hint("ZONE", "Such as Europe/Berlin or UTC+10.")]
+Stamp = Annotated[str | None, _hint("start|end", "What a time marks of its interval.")]
+Where = Annotated[list[str] | None, _hint("COL=VALUE", "Keep only these rows.")]
+TimeColumn = Annotated[str | None, _hint("NAME", "The column of times.")]
+DateOrder = Annotated[str | None, _hint("dmy|mdy", "How to read 01/02/2024.")]
+Decimal = Annotated[str | None, _hint(".|,", "The decimal mark.")]
+Sheet = Annotated[str | None, _hint("NAME", "The sheet of a workbook.")]
+
+
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where the case goes.")],
+    meters: Annotated[
+        Path | None,
+        _hint(
+            "PATH", "A folder of meter files, or one table of them. Each meter becomes a member."
+        ),
+    ] = None,
+    column: Column = None,
+    unit: Unit = None,
+    timezone: Timezone = None,
+    stamp: Stamp = None,
+    where: Where = None,
+    time_column: TimeColumn = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
 ) -> None:
-    """Write a commented case that runs, to edit into your own."""
-    from ...scenarios.export import start_case
+    """Write a commented case to edit: an example street, or your own from its --meters."""
+    from ...scenarios import InputError
     from ...scenarios.shell import quote
+    from ...scenarios.start import start_case, start_from_meters
+    from ..model.progress import busy
     from ..report.blocks import printable
+    from ..report.terminal import show
 
-    names = start_case(folder)
+    given = column, unit, timezone, stamp, where or None, time_column, date_order, decimal, sheet
+    hints = dict(zip(_HINTS, given, strict=True))
+    if meters is not None:
+        with working(), busy("Reading the meters"):
+            started = start_from_meters(folder, meters, _series_hints(hints))
+        show(_started_story(started, folder))
+        echo("\nThen:")
+    elif stray := [_flag(name) for name, value in hints.items() if value is not None]:
+        raise InputError(f"{', '.join(stray)} is for meter files; add --meters PATH")
+    else:
+        echo(f"Wrote {', '.join(start_case(folder))} in {printable(str(folder))}. Edit them, then:")
     case = printable(quote(str(folder / "case.toml")))
-    echo(f"Wrote {', '.join(names)} in {printable(str(folder))}. Edit them, then:")
-    echo(f"  pvshare check {case}\n  pvshare plan {case}")
+    bills = f"  pvshare simulate {case} --statements\n" * (meters is not None)
+    echo(f"  pvshare check {case}\n{bills}  pvshare plan {case}")
+
+
+def _started_story(started: "Started", folder: Path) -> list["Block"]:
+    from ...scenarios.errors import some
+    from ..report.blocks import Heading
+    from ..results.wording import counted
+
+    sellers = [row["id"] for row in started.members if row["role"] == "prosumer"]
+    blocks: list[Block] = [
+        f"Wrote case.toml and members.csv in {folder}, with "
+        f"{counted(len(started.members), 'member')}. "
+        + (f"Those with PV are prosumers: {some(sellers, 12)}." if sellers else "Nobody feeds in.")
+    ]
+    for title, lines in (("Notes", started.notes), ("Left to fill in", started.to_do)):
+        blocks += [Heading(title), "\n".join(f"- {line}" for line in lines)] if lines else []
+    return blocks
 
 
 def inspect(
     file: Annotated[str, Argument(metavar="FILE", help="A file, a folder or a bundled name.")],
     kind: Annotated[Kind, Option("--as", case_sensitive=False, help="What the file holds.")],
-    column: Annotated[str | None, _hint("NAME", "The column of values.")] = None,
-    unit: Annotated[str | None, _hint("UNIT", "Such as EUR/MWh, ct/kWh, kW, kWh or share.")] = None,
-    timezone: Annotated[str | None, _hint("ZONE", "Such as Europe/Berlin or UTC+10.")] = None,
-    stamp: Annotated[str | None, _hint("start|end", "What a time marks of its interval.")] = None,
-    where: Annotated[list[str] | None, _hint("COL=VALUE", "Keep only these rows.")] = None,
-    time_column: Annotated[str | None, _hint("NAME", "The column of times.")] = None,
-    date_order: Annotated[str | None, _hint("dmy|mdy", "How to read 01/02/2024.")] = None,
-    decimal: Annotated[str | None, _hint(".|,", "The decimal mark.")] = None,
-    sheet: Annotated[str | None, _hint("NAME", "The sheet of a workbook.")] = None,
+    column: Column = None,
+    unit: Unit = None,
+    timezone: Timezone = None,
+    stamp: Stamp = None,
+    where: Where = None,
+    time_column: TimeColumn = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
     nameplate_kw: Annotated[float | None, _hint("KW", "The PV system's DC size.")] = None,
     base_kv: Annotated[float | None, _hint("KV", "A feeder's line-to-line voltage.")] = None,
     slack_bus: Annotated[str | None, _hint("BUS", "Where a feeder meets the grid.")] = None,
@@ -64,18 +132,8 @@ def inspect(
     from ..report.terminal import show
 
     for_feeder = {"base_kv": base_kv, "slack_bus": slack_bus, "slack_pu": slack_pu}
-    for_series = {
-        "column": column,
-        "unit": unit,
-        "timezone": timezone,
-        "stamp": stamp,
-        "where": where or None,
-        "time_column": time_column,
-        "date_order": date_order,
-        "decimal": decimal,
-        "sheet": sheet,
-        "nameplate_kw": nameplate_kw,
-    }
+    given = column, unit, timezone, stamp, where or None, time_column, date_order, decimal, sheet
+    for_series = dict(zip(_HINTS, given, strict=True), nameplate_kw=nameplate_kw)
     unfit = for_series if kind is Kind.FEEDER else for_feeder
     if stray := [_flag(name) for name, value in unfit.items() if value is not None]:
         raise InputError(f"--as {kind} takes no {', '.join(stray)}; leave it out")

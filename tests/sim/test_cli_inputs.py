@@ -1,7 +1,9 @@
 import json
+import shlex
 
 import numpy as np
 import pytest
+from homes import DRAWN, FED, LOADS, TIMES, write
 from typer.testing import CliRunner
 
 from pvshare.scenarios import load_case
@@ -134,3 +136,22 @@ def test_the_plot_draws_the_series():
     first_day = 0.95 * case.series.pv_factor[:24].mean()
     assert by_day[:2] == pytest.approx([first_day] * 2) and len(by_day) == 2 * 365
     assert np.argmax(by_hour) in (12, 13) and len(figure.axes) == 8
+
+
+def test_init_takes_meter_files_to_bills_by_following_what_it_prints(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    clock = TIMES.strftime("%d.%m.%Y %H:%M").rename("Start")
+    for name, columns in {"ann": {"Import": DRAWN, "Export": FED}, "bo": {"Use": LOADS.bo}}.items():
+        in_wh = {column: 1000 * kwh.to_numpy() for column, kwh in columns.items()}
+        write(tmp_path / "downloads" / f"{name}.csv", in_wh, clock)
+    assert "add --meters" in said("init", "my town", "--unit", "Wh", status=2)
+    command = ["init", "my town", "--meters", "downloads"]
+    refusal = said(*command, status=2)
+    assert "--timezone ZONE" in refusal
+    assert "--unit UNIT" in refusal
+    output = run(*command, "--timezone", "CET", "--unit", "Wh").output
+    assert "prosumers: ann." in " ".join(output.split())
+    check, bills, _ = (shlex.split(line)[1:] for line in output.splitlines()[-3:])
+    assert summary(*check)["prosumers"] == 1
+    shared_kwh = np.minimum(FED, LOADS.bo).sum() / 7
+    assert summary(*bills)["shared_kwh_per_day"] == pytest.approx(shared_kwh)

@@ -1,0 +1,82 @@
+"""Meters that join or leave during the period. Outside its readings, such a meter is absent."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...grid.arrays import Ints
+from .align import Laid
+from .intervals import Flags
+from .remarks import days_text, few, span
+from .settings import SeriesSettings
+from .source import Source
+from .zones import DAY
+
+
+def spells(source: Source, settings: SeriesSettings) -> list[Source]:
+    """A table of meters, parted by the time for which each has readings, and cut to that time.
+
+    Days of blanks beside other members' readings show that a meter was absent. A short file may
+    as well be a short download, so only the case can say so.
+    """
+    series = source.series
+    if not source.is_meter or series.typical:
+        return [source]
+    known = ~np.isnan(series.values)
+    before, after = known.argmax(axis=0), known[::-1].argmax(axis=0)
+    is_evident = max(before.max(), after.max()) * series.step > DAY
+    if not (settings.join_and_leave or (is_evident and not settings.drop_days_with_gaps)):
+        return [source]
+    parts = []
+    for first, last in dict.fromkeys(zip(before.tolist(), after.tolist(), strict=True)):
+        alike = np.flatnonzero((before == first) & (after == last))
+        part = replace(
+            series,
+            names=tuple(series.names[at] for at in alike),
+            units=tuple(series.units[at] for at in alike),
+            values=series.values[first : len(known) - last, alike],
+            start=series.start + first * series.step,
+        )
+        parts.append(replace(source, series=part, may_be_absent=True))
+    return parts
+
+
+def together(sources: Sequence[Source], laid: Sequence[Laid]) -> list[Laid]:
+    """Such meters cover the steps that any of them does, and set the calendar as one."""
+    own = [each for source, each in zip(sources, laid, strict=True) if source.may_be_absent]
+    if not own:
+        return list(laid)
+    covered = np.any([e.covered & ~(e.moved & sources[0].may_be_absent) for e in own], axis=0)
+    return [
+        replace(each, covered=covered) if source.may_be_absent else each
+        for source, each in zip(sources, laid, strict=True)
+    ]
+
+
+def notes(sources: Sequence[Source], absent: Sequence[Flags], days: Ints) -> list[str]:
+    texts = [
+        f"{'Warning: ' * bool(steps.mean() > 0.5)}{source.label(at)} has readings from "
+        f"{span(source)}. It counts as absent, with nothing drawn or fed in, for the rest: "
+        f"{days_text(days[steps])}."
+        for source, steps in zip(sources, absent, strict=True)
+        if steps.any()
+        for at in range(len(source.series.names))
+    ]
+    texts = sorted(dict.fromkeys(texts), key=lambda text: not text.startswith("Warning"))
+    means = ["Figures a day are means over all days, those of a meter's absence included."]
+    return few(texts, "The same holds for") + means * bool(texts) + _unequal(sources)
+
+
+def _unequal(sources: Sequence[Source]) -> list[str]:
+    fixed = [s.series for s in sources if s.is_meter and not (s.may_be_absent or s.series.typical)]
+    if not fixed:
+        return []
+    shortest = min(fixed, key=lambda series: series.end - series.start)
+    whole = max(series.end for series in fixed) - min(series.start for series in fixed)
+    if shortest.end - shortest.start >= min(whole, 365 * DAY) - 2 * DAY:
+        return []
+    return [
+        f"{shortest.file} covers fewer days than other meters' files, and the case keeps those "
+        "that all cover. If meters joined or left, set series.join_and_leave = true."
+    ]
