@@ -116,18 +116,15 @@ class SeriesFile:
         choose = partial(self._sums, kind, hints, ask, role, own)
         times = times_of(self.tables, choose(())) if self.tables else self.times
         time_format = times.choose(hints.time_column, ask)
-        is_total = totals.labelled(times, time_format, rows)
-        readings = Readings(table, rows[~is_total], hints, ask)
-        left_out, sums, values, timing = rows[is_total], list[list[int]](), None, None
+        readings = Readings(table, rows, hints, ask)
+        totals.drop_labelled(readings, times, time_format)
+        sums, values, timing = list[list[int]](), None, None
         with faults.gather():
             sums = choose(time_format.slots)
             values = readings.values([[at] for at in sums[0]] if time_format.slots else sums)
-            is_empty, is_total = totals.unlabelled(time_format, readings.rows, values)
-            left_out = np.append(left_out, readings.rows[is_total])
-            if not (kept := ~is_empty & ~is_total).all():
-                readings.rows, values = readings.rows[kept], values[kept]
-            values = values.reshape(-1, 1) if time_format.slots else values
-        notes += totals.notes(table, left_out) + readings.notes
+        values = totals.drop_unlabelled(readings, time_format, values)
+        if values is not None and time_format.slots:
+            values = values.reshape(-1, 1)
         of_counts = bool(sums) and is_count(table, sums[0][0], hints)
         with faults.gather():
             timing = Timing(times, time_format, readings.rows, hints, ask, of_counts)
@@ -172,14 +169,13 @@ class SeriesFile:
             typical=timing.typical,
             stamp=edge,
             site=self.facts.site,
-            notes=[*notes, *timing.notes],
+            notes=[*notes, *readings.notes, *timing.notes],
             warnings=warnings,
         )
-        series = counts.differences(series) if found[0].cumulative else series
         series = sunlight.with_sampling(series, timing, sums) if kind == "pv" else series
         if found[0].quantity == "irradiance":
             return _checked(sunlight.with_weather(series, readings, sums[0], grid))
-        series = series if found[0].cumulative else blanks.with_longer_steps(series)
+        series = (counts.differences if found[0].cumulative else blanks.with_longer_steps)(series)
         return _checked(blanks.with_dark_nights(series) if kind == "pv" else series)
 
     def _sums(

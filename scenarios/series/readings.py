@@ -10,6 +10,7 @@ from ...grid.arrays import Floats, Ints
 from ..errors import Faults, InputError
 from ..tables.table import Table, quoted
 from .columns import BLANKS, has_numbers
+from .directions import direction
 from .hints import Ask
 from .series import Series
 from .settings import SeriesHints
@@ -63,7 +64,8 @@ class Readings:
         """For one register alone, whose blanks are the hours of another."""
         blank = np.isnan(values)
         for at, other in self.others({*chosen, *times}) if 0.1 < blank.mean() < 0.9 else ():
-            if _take_turns([values, other]) and np.isnan(other[blank]).mean() < 0.1:
+            is_alike = direction(self.table.columns[at]) == direction(self.table.columns[chosen[0]])
+            if is_alike and _take_turns([values, other]) and np.isnan(other[blank]).mean() < 0.1:
                 both = "+".join(f"column {each + 1}" for each in (*chosen, at))
                 return [
                     f"{self.table.name}: {quoted(self.table.columns[chosen[0]])} is blank just "

@@ -32,7 +32,9 @@ def day_slots(names: Sequence[str]) -> Slots | None:
 
 def _numbered(names: dict[int, str]) -> Slots | None:
     found = {
-        at: re.fullmatch(r"[^\W\d]{0,12}[ _]?(\d{1,3})[abAB]?", name) for at, name in names.items()
+        at: re.fullmatch(r"[^\W\d]{0,12}[ _]?(\d{1,3})[abAB]?", name)
+        for at, name in names.items()
+        if name != f"column {at + 1}"  # one that the file left with no name
     }
     numbers = {at: int(match[1]) for at, match in found.items() if match}
     steps = [step for step in (60, 30, 15, 10, 5) if 24 * 60 <= len(numbers) * step <= 25 * 60]

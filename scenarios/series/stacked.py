@@ -21,10 +21,11 @@ def with_upper_rows(header: Header, rows: list[list[str]], times: tuple[int, ...
     `times` are the columns of dates. Above the first of them, each row may have a label.
     """
     lowest, first = list(header.names), times[0]
-    named = [at for at in range(first, len(lowest)) if lowest[at] and at not in times]
+    named = [at for at, name in enumerate(lowest) if name and at not in times]
+    named = [at for at in named if at > first] or named
     above = (_spread(row, len(lowest), named) for row in reversed(rows[: header.start]))
     stack = [*reversed(list(takewhile(bool, above))), lowest]
-    if len(stack) == 1:
+    if len(stack) == 1 or first >= len(lowest):
         return header
     telling = [row for row in stack if _tells(row, key(row[first]), named, row is lowest)]
     names = lowest.copy()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...grid.arrays import Bools, Floats, Ints
 from ..tables.margins import is_total
-from ..tables.table import Table
+from .readings import Readings
 from .stamps import NONE, range_end
 from .time_columns import CLOCK, IS_RANGE, MONTH, TimeColumns, TimeFormat
 from .zones import DAY, HOUR, MINUTE
@@ -12,28 +12,43 @@ from .zones import DAY, HOUR, MINUTE
 _SEARCHED_COLUMNS = 40
 
 
-def labelled(times: TimeColumns, time_format: TimeFormat, rows: Ints) -> Bools:
-    """Those that say what they are: by a word such as Total, or by spanning whole days."""
+def drop_labelled(readings: Readings, times: TimeColumns, time_format: TimeFormat) -> None:
+    """The rows that say what they are: by a word such as Total, or by spanning whole days."""
+    rows = readings.rows
     table, found = times.table, _whole_days(times, time_format, rows)
     if len(timeless := np.flatnonzero(_has_no_time(time_format, rows))):
         for at in range(min(len(table.columns), _SEARCHED_COLUMNS)):
             cells = table.text(at)
             found[timeless] |= [_says_total(cells[row]) for row in rows[timeless].tolist()]
-    return found if not found.all() else ~found
+    if not found.all():
+        _drop(readings, found)
 
 
-def unlabelled(time_format: TimeFormat, rows: Ints, values: Floats) -> tuple[Bools, Bools]:
-    """The rows with no time that have no value either, and those that add up the others."""
-    timeless = _has_no_time(time_format, rows)
-    empty, adds_up = timeless & np.isnan(values).all(axis=1), np.zeros(len(rows), dtype=bool)
-    if timeless.all():
-        return adds_up, adds_up
-    if not len(doubtful := np.flatnonzero(timeless & ~empty)):
-        return empty, adds_up
+def drop_unlabelled(
+    readings: Readings, time_format: TimeFormat, values: Floats | None
+) -> Floats | None:
+    """The rows with no time that add up the others, or have no value. Gives the values left.
+
+    While the values cannot be read, no such row can be judged, and so none is held to be a fault.
+    """
+    timeless = _has_no_time(time_format, readings.rows)
+    if timeless.all() or not timeless.any():
+        return values
+    if values is None:
+        readings.rows = readings.rows[~timeless]
+        return None
+    kept = ~(timeless & np.isnan(values).all(axis=1))
+    readings.rows, values, timeless = readings.rows[kept], values[kept], timeless[kept]
+    _drop(readings, found := _add_up(values, timeless))
+    return values[~found]
+
+
+def _add_up(values: Floats, timeless: Bools) -> Bools:
+    doubtful, adds_up = np.flatnonzero(timeless), np.zeros(len(values), dtype=bool)
     running = np.nancumsum(np.where(timeless[:, None], np.nan, values), axis=0)
-    counted, edges = np.cumsum(~timeless), np.array([0, *doubtful, len(rows) - 1])
-    sums = np.diff(running[edges[1:]], axis=0, prepend=0)
-    counts = np.diff(counted[edges[1:]], prepend=0)
+    counted, edges = np.cumsum(~timeless), np.append(doubtful, len(values) - 1)
+    sums = np.diff(running[edges], axis=0, prepend=0)
+    counts = np.diff(counted[edges], prepend=0)
     own = values[doubtful]
     for total, count in (
         (sums[:-1], counts[:-1]),  # the rows above, the rows below, or all
@@ -42,14 +57,14 @@ def unlabelled(time_format: TimeFormat, rows: Ints, values: Floats) -> tuple[Boo
     ):
         agrees = np.isclose(own, total, rtol=0.005) | np.isnan(own)
         adds_up[doubtful] |= agrees.all(axis=1) & (count > 2)
-    return empty, adds_up
+    return adds_up
 
 
-def notes(table: Table, rows: Ints) -> list[str]:
-    if not len(rows):
-        return []
-    more = f", as were {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
-    return [f"{table.where(int(rows.min()))} was left out as a total{more}."]
+def _drop(readings: Readings, totals: Bools) -> None:
+    rows, readings.rows = readings.rows[totals], readings.rows[~totals]
+    if len(rows):
+        more = f", as were {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        readings.notes.append(f"{readings.table.where(rows[0])} was left out as a total{more}.")
 
 
 def _says_total(cell: str) -> bool:

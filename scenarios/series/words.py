@@ -70,4 +70,5 @@ def words(name: str) -> frozenset[str]:
         r"\1 ",
         name,
     )
+    name = re.sub(r"(?i)\b(date|time)(from|to)\b", r"\1 \2", name)
     return frozenset(key(name).split("_"))

@@ -59,7 +59,8 @@ def read_table(
     parts = {title: table for title, table in parts.items() if len(table)} or parts
     headers = {tuple(map(key, table.columns + table.units)) for table in parts.values()}
     if len(headers) > 1 or (len(parts) > 1 and not find_header):
-        raise InputError(f"{name} has such a table on the sheets {listed([*parts])}. {sheet_mend}")
+        place = "on the sheets" if readings[0].row_word == "row" else "in"
+        raise InputError(f"{name} has such a table {place} {listed([*parts])}. {sheet_mend}")
     table = _joined(parts, notes)
     return table if find_header else replace(table, notes=(*table.notes, *check_short_rows(table)))
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from pvshare.scenarios.errors import InputError
+from pvshare.scenarios.series import SeriesSettings, load_series
 
 FIRST = datetime(2023, 6, 19, tzinfo=UTC)
 QUARTER, HOUR, DAY = timedelta(minutes=15), timedelta(hours=1), timedelta(days=1)
@@ -92,6 +93,18 @@ def test_day_and_night_registers_that_are_blank_when_idle(read, advice):
     content = lines("Start UTC;peak kWh;off-peak kWh", *rows)
     assert_is(read(content, **advice(read(content, column="peak kWh").warnings[0])), used())
     assert_is(read(content, own=["peak+off-peak"]), used())
+
+
+def test_an_import_and_an_export_that_take_turns_are_not_to_be_added(read):
+    rows = (f"{t:%F %R};" + (f";{v}" if 9 <= t.hour < 17 else f"{v};") for t, v in used())
+    assert read(lines("Start UTC;Import kWh;Export kWh", *rows)).warnings == []
+
+
+def test_an_inverters_night_needs_no_filling_in_a_case(write):
+    rows = (f"{t:%F %R},{sun(t) or ''},{v}" for t, v in used())
+    path = write(lines("Start UTC,pv (W),load (W)", *rows))
+    timeline, _ = load_series(SeriesSettings(source=path.name, pv={"nameplate_kw": 4}), path.parent)
+    np.testing.assert_allclose(timeline.pv_factor, [sun(time) / 4000 for time, _ in used()])
 
 
 def test_a_blank_in_one_of_two_running_meters_is_a_gap_in_their_sum(read):
@@ -310,8 +323,8 @@ def test_a_date_only_in_the_title(read):
         return [
             f"Prices for {day[0][0]:%m/%d/%Y}",
             "Printed 07/04/2023",
-            f"Node,{names}",
-            f"A,{values}",
+            f"Node,{names},",
+            f"A,{values},",
         ]
 
     def down(day):
