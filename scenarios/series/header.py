@@ -126,9 +126,10 @@ def _above_dates(rows: list[list[str]]) -> Header | None:
         return any(parse_stamp(cell.strip()) for cell in cells[time_at : time_at + 1])
 
     # A first row with a broken time is still data, so that its fault is reported. So is one with
-    # more dates, from a shorter table alongside.
+    # no value, or with more dates from a shorter table alongside.
     while first and (
         (set(usual) < set(places[first - 1]) and any(map(is_number, rows[first - 1])))
+        or (len(rows[first - 1]) == width and places[first - 1] == usual)
         or (len(rows[first - 1]) == width and _is_broken_data(rows, first - 1, cell(first - 1)))
     ):
         first -= 1

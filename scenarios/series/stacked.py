@@ -7,6 +7,7 @@ from itertools import pairwise, takewhile
 from ..tables.margins import Header, is_total, is_unit_row
 from ..tables.numbers import is_number
 from ..tables.table import key
+from .slots import day_slots
 from .stamps import parse_stamp
 
 _IDENTITY = re.compile(
@@ -25,19 +26,20 @@ def with_upper_rows(header: Header, rows: list[list[str]], times: tuple[int, ...
     named = [at for at in named if at > first] or named
     above = (_spread(row, len(lowest), named) for row in reversed(rows[: header.start]))
     stack = [*reversed(list(takewhile(bool, above))), lowest]
-    if len(stack) == 1 or first >= len(lowest):
+    if len(stack) == 1 or first >= len(lowest) or day_slots(lowest):
         return header
     telling = [row for row in stack if _tells(row, key(row[first]), named, row is lowest)]
     names = lowest.copy()
     for at in named:
         names[at] = " ".join(dict.fromkeys(row[at] for row in telling if row[at]))
-    labels = [row[first] for row in stack[:-1]]
+    if is_nameless := lowest not in telling:  # a label such as Period End is not about the times
+        names[first] = "Time"
     parts_them = len({names[at] for at in named}) > len({lowest[at] for at in named})
-    has_ids = any(_IDENTITY.search(key(label)) for label in labels) and not any(
-        character.isdigit() for character in labels[-1]
+    has_ids = len(named) > 1 and any(_is_of_ids(row, first, named) for row in stack[:-1])
+    has_only_units = is_unit_row([lowest[at] for at in named]) and not all(
+        row[first] for row in stack[:-1]
     )
-    has_only_units = is_unit_row([lowest[at] for at in named]) and not all(labels)
-    if not (parts_them or has_only_units or (has_ids and len(named) > 1)):
+    if not (is_nameless or parts_them or has_ids or has_only_units):
         return header
     units = header.units or next((r for r in stack if is_unit_row([r[at] for at in named])), ())
     return replace(header, names=names, units=units, upper=stack)
@@ -49,9 +51,18 @@ def _spread(row: list[str], width: int, named: list[int]) -> list[str]:
     filled = [at for at in named if cells[at]]
     if any(row[width:]) or not filled or len(filled) < min(2, len(named)):
         return []
+    merged = max((b - a for a, b in pairwise(filled)), default=1)
+    if named[-1] - filled[-1] > 2 * merged:  # a title that stops short
+        return []
     for left, at in pairwise(named):
         cells[at] = cells[at] or cells[left]
     return cells
+
+
+def _is_of_ids(row: list[str], first: int, named: list[int]) -> bool:
+    """Among the ids may stand codes, such as TOTAL."""
+    ids = (re.search(r"\d|^[A-Z]+$", row[at]) for at in named)
+    return bool(_IDENTITY.search(key(row[first]))) and all(ids)
 
 
 def _tells(row: list[str], label: str, named: list[int], is_lowest: bool) -> bool:
@@ -61,6 +72,6 @@ def _tells(row: list[str], label: str, named: list[int], is_lowest: bool) -> boo
         return True
     if is_total(label) or 2 * sum(bool(parse_stamp(cell)) for cell in cells) > len(cells):
         return False
-    if label and all(map(is_number, cells)):
-        return False
-    return is_lowest or len(cells) > 1 or len(named) == 1
+    if is_lowest:  # numbers are names if they differ
+        return len(cells) == len(named) or not all(map(is_number, cells))
+    return (len(cells) > 1 or len(named) == 1) and not (label and all(map(is_number, cells)))

@@ -389,6 +389,24 @@ def test_a_community_report_gives_each_meter_by_its_id(read, as_text):
     assert both.values.tolist() == [[sun(time), value, 0] for time, value in used()]
 
 
+@pytest.mark.parametrize("width", [2, 6])
+def test_the_label_of_the_last_row_of_a_header_says_nothing_of_the_times(read, width):
+    rows = [*REPORT[:3], REPORT[5], ["Period end", *["21.06.2023 00:00"] * 5], *REPORT[7:]]
+    assert_is(read({"Data": [row[:width] for row in rows]}, column="AT01", timezone="UTC"), used())
+
+
+def test_a_title_as_wide_as_the_table_is_no_part_of_the_names(read):
+    rows = (f"{t:%F %R},{v},0,1" for t, v in used())
+    content = lines("Meter ID,17,Account,45", "Start UTC,load (kW),pv,price", *rows)
+    assert read(content).names == ("load (kW)",)
+
+
+def test_first_rows_with_no_value_are_not_taken_for_the_header(read):
+    rows = (f"Roof,{t:%F %R},{sun(t) or ''}" for t, _ in used())
+    series = read(lines("Plant,Start UTC,Power (W)", *rows), "pv")
+    assert_is(series, [(time, sun(time)) for time, _ in used()])
+
+
 @pytest.mark.parametrize(
     ("header", "name"),
     [
