@@ -47,18 +47,18 @@ def plane_columns(table: Table) -> list[int]:
 
 
 def filter_rows(table: Table, conditions: Collection[str], ask: Ask) -> Ints:
-    keep = np.ones(len(table), dtype=bool)
+    rows = np.arange(len(table))
     for condition in conditions:
         name, _, wanted = (part.strip() for part in condition.partition("="))
-        cells = table.text(name)
-        present = sorted({cell for cell, kept in zip(cells, keep, strict=True) if kept})
+        present = table.present(name, rows)
         if not (chosen := _matching(present, wanted)):
             raise InputError(
                 f"{table.name} has no row with {quoted(condition)}. The column has "
                 f"{listed(present)}. Choose with {ask('where', f'{name}=VALUE')}."
             )
-        keep &= np.array([cell in chosen for cell in cells])
-    return np.flatnonzero(keep)
+        cells, codes = table.distinct(name)
+        rows = rows[np.array([cell in chosen for cell in cells])[codes[rows]]]
+    return rows
 
 
 def added_registers(table: Table, conditions: Sequence[str]) -> list[tuple[str, ...]]:
@@ -66,7 +66,7 @@ def added_registers(table: Table, conditions: Sequence[str]) -> list[tuple[str, 
     for at, condition in enumerate(conditions):
         name, _, wanted = (part.strip() for part in condition.partition("="))
         terms = list(dict.fromkeys(term.strip() for term in wanted.split("+")))
-        if terms[1:] and all(terms) and not _matching(set(table.text(name)), wanted):
+        if terms[1:] and all(terms) and not _matching(table.distinct(name)[0], wanted):
             return [(*conditions[:at], f"{name}={term}", *conditions[at + 1 :]) for term in terms]
     return [tuple(conditions)]
 

@@ -1,6 +1,5 @@
 """For `inspect`: signs that a "load" is the meter of a home with PV, and so is not its load."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -8,19 +7,18 @@ import numpy as np
 from ..errors import InputError
 from ..tables.table import quoted
 from . import columns, directions
+from .channels import Channel, chosen_rows, find_channels
 from .hints import Ask
 from .read import Series, SeriesFile
-from .settings import SeriesHints
-from .zones import fixed_zone
+from .settings import SeriesHints, SeriesSource
 
-_MAX_TRIED = 4
 _USE = "For a member, name it as the import_column, and give the size of its PV as pv_kw."
 
 
 def own_pv_warnings(file: SeriesFile, series: Series, hints: SeriesHints, ask: Ask) -> list[str]:
     values, name = series.values[:, 0], series.names[0]
-    clock = series.starts + (series.zone or fixed_zone(0)).offsets(series.starts)
-    label, registers = f"{series.file}, column {quoted(name)}", [*_registers(hints).values()]
+    clock, label = directions.local_clock(series), f"{series.file}, column {quoted(name)}"
+    registers = [condition.partition("=")[2].partition("+")[0].strip() for condition in hints.where]
     if negative := int((values < 0).sum()):
         if directions.is_negative_by_day(values, clock):
             return [
@@ -37,14 +35,16 @@ def own_pv_warnings(file: SeriesFile, series: Series, hints: SeriesHints, ask: A
             "For a member, name it as the export_column."
         ]
     is_drawn = any(map(directions.is_at_the_grid, (name, *registers)))
-    for title, fed in _exports(file, series, hints, ask):
-        _, mine, its = np.intersect1d(series.starts, fed.starts, return_indices=True)
-        is_net = is_drawn or directions.gives_way(values[mine], fed.values[its, 0])
-        if is_net and (fed.values > 0).any():
-            return [
-                f"{label} is what the meter drew, and {quoted(title)} what it fed in. So it is "
-                f"net of a roof's own PV and is not the load. {_USE}"
-            ]
+    with suppress(InputError):  # a faulty export is no fault of the load
+        for channel in _exports(file, hints, ask):
+            fed = file.read("load", channel.hints(SeriesSource(**dict(hints))), ask, "load")
+            _, mine, its = np.intersect1d(series.starts, fed.starts, return_indices=True)
+            is_net = is_drawn or directions.gives_way(values[mine], fed.values[its, 0])
+            if is_net and (fed.values > 0).any():
+                return [
+                    f"{label} is what the meter drew, and {quoted(channel.title)} what it fed in. "
+                    f"So it is net of a roof's own PV and is not the load. {_USE}"
+                ]
     if directions.looks_net_of_pv(values, clock):
         return [
             f"{label} is often zero at noon but seldom at night, so it may be net of a roof's own "
@@ -53,35 +53,16 @@ def own_pv_warnings(file: SeriesFile, series: Series, hints: SeriesHints, ask: A
     return []
 
 
-def _registers(hints: SeriesHints) -> dict[str, str]:
-    """The value asked of each column in `where`, or the first of a sum."""
-    pairs = (condition.partition("=") for condition in hints.where)
-    return {name.strip(): wanted.strip().partition("+")[0] for name, _, wanted in pairs}
-
-
-def _exports(
-    file: SeriesFile, series: Series, hints: SeriesHints, ask: Ask
-) -> Iterator[tuple[str, Series]]:
-    """The feed-in that stands beside a series: in another column, or another register's rows."""
-    table, tried = file.table, dict[str, dict[str, object]]()
-    for column in _registers(hints):
-        rest = [each for each in hints.where if each.partition("=")[0].strip() != column]
-        cells = table.text(column)
-        for register in sorted({cells[row] for row in columns.filter_rows(table, rest, ask)}):
-            if directions.register_direction(register) == "export":
-                tried[register] = {"where": (*rest, f"{column}={register}")}
-    meter = _meter(file, series.names[0])
-    for at, name in enumerate(table.columns):
-        if directions.direction(name) == "export" and _meter(file, name) == meter:
-            tried[name] = {"column": f"column {at + 1}"}
-    for title, change in list(tried.items())[:_MAX_TRIED]:
-        with suppress(InputError):
-            yield title, file.read("load", hints.model_copy(update=change), ask, "load")
-
-
-def _meter(file: SeriesFile, name: str) -> str:
-    """Whose column it is, where an upper row of the header says so."""
-    table = file.table
-    return (
-        table.upper[0][table.columns.index(name)] if table.upper and name in table.columns else ""
-    )
+def _exports(file: SeriesFile, hints: SeriesHints, ask: Ask) -> list[Channel]:
+    """The feed-in of the meter that the hints choose: another column, or another register."""
+    found = find_channels(file, hints.model_copy(update={"column": None, "where": ()}), ask)
+    rows = chosen_rows(file.table, hints.where, ask)
+    named = set(columns.named_columns(file.table, hints.column, ask) if hints.column else ())
+    meters = {
+        channel.meter
+        for channel in found
+        if channel.direction != "export"
+        and (not named or named & set(channel.positions))
+        and np.isin(channel.rows, rows).any()
+    }
+    return [each for each in found if each.direction == "export" and {each.meter} == meters]

@@ -61,16 +61,16 @@ class SeriesFile:
             self.notes += check_short_rows(self.table, self._rows_with_values())
 
     @cached_property
-    def without_units(self) -> dict[str, list[int]]:
+    def _short_names(self) -> dict[str, list[int]]:
         return columns.short_names(self.table)
 
     def has(self, name: str) -> bool:
         """Whether a member's column can be found by this name."""
-        return bool(columns.own_columns(self.table, name, self.without_units))
+        return bool(columns.own_columns(self.table, name, self._short_names))
 
     def positions(self, name: str) -> list[int]:
         """The columns that add up to a member's series."""
-        found = columns.own_columns(self.table, name, self.without_units)
+        found = columns.own_columns(self.table, name, self._short_names)
         return found or [self.table.position(name)]
 
     def load_columns(self) -> list[str]:

@@ -119,10 +119,9 @@ def stated_units(facts: Facts, at: int, rows: Ints, kind: Kind) -> set[Unit]:
     if found := fitting(facts.values(rf"{re.escape(key(name))}(_units?)?")):
         return found
     for other in sorted(facts.text_columns, key=lambda other: (other < at, abs(other - at))):
-        if fitting(table.text(other, first=8)):
-            cells = table.text(other)
-            if found := fitting(sorted({cells[row] for row in rows.tolist()})[:50]):
-                return found
+        has_units = fitting(table.text(other, first=8))
+        if has_units and (found := fitting(table.present(other, rows)[:50])):
+            return found
     if found := fitting([value for label, value in facts.pairs if words(label) & w.UNIT]):
         return found
     titles = [

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -61,6 +61,8 @@ class Table:
     parts: tuple[tuple[int, str], ...] = ((0, ""),)
     """The first row and the title of each sheet or block that the table runs through."""
     row_word: str = "line"
+    _distinct: dict[int, tuple[list[str], Ints]] = field(default_factory=dict, init=False)
+    _plain: dict[tuple[int, str | None], Floats] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -104,6 +106,22 @@ class Table:
             return [re.sub(r'^="(.*)"$', r"\1", cell) for cell in cells]
         return cells
 
+    def distinct(self, name: str | int) -> tuple[list[str], Ints]:
+        """A column's different cells, and which of them each row has.
+
+        They are kept, since a long table is asked once for each of its meters.
+        """
+        if (at := self.position(name)) not in self._distinct:
+            places: dict[str, int] = {}
+            codes = np.array([places.setdefault(cell, len(places)) for cell in self.text(at)])
+            self._distinct[at] = list(places), codes.astype(np.int64)
+        return self._distinct[at]
+
+    def present(self, name: str | int, rows: Ints) -> list[str]:
+        """The different cells in some rows of a column, sorted."""
+        cells, codes = self.distinct(name)
+        return sorted(cells[code] for code in np.unique(codes[rows]))
+
     def numbers(
         self,
         name: str | int,
@@ -115,10 +133,14 @@ class Table:
     ) -> Floats:
         """The column, or some of its rows, with NaN for an empty cell or one of `blanks`."""
         at = self.position(name)
-        column, mark = self.stored[at], decimal or self._decimal_mark(at)
         if not len(self):
             return np.empty(0)
+        if rows is not None and (at, decimal) in self._plain:
+            return self._plain[at, decimal][rows]
+        column, mark = self.stored[at], decimal or self._decimal_mark(at)
         if mark and (plain := plain_numbers(column, mark)) is not None:
+            if rows is not None and len(rows) <= len(self) / 2:  # other rows will be asked for
+                self._plain[at, decimal] = plain
             return plain if rows is None else plain[rows]
         cells, faults = column.split(JOIN), list[str]()
         wanted = range(len(self)) if rows is None else rows.tolist()

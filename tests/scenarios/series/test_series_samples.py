@@ -48,7 +48,7 @@ NEEDED = {
     "eredes_15min.xlsx": {"timezone": "Europe/Lisbon"},
 }
 WARNED = {
-    "fluvius_15min_en.csv": "'Injection Day' what it fed in",
+    "fluvius_15min_en.csv": "is what the meter drew, and 'Injection",
     "feed_in_read_as_load.csv": "looks like an export",
     "net_meter_negative_at_noon.csv": "is net of a roof's own PV",
     "import_and_export_columns.csv": "is net of a roof's own PV",
