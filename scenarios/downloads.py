@@ -136,8 +136,8 @@ def _continued(same: list[Download], notes: list[str]) -> list[Download]:
             return [replace(first, path=pattern, series=series)]
     notes.append(
         f"Warning: {some([path.name for path in paths])} count as a meter each, though they are "
-        f"named alike. If they are all of {first.meter}, keep one member, and give it a source "
-        "with * for the part of their names that differs."
+        "named alike. If they are of one meter, keep one member, put the files in one folder, and "
+        "give its source a * for the part of their names that differs."
     )
     return [replace(one, meter=f"{one.channel.meter} {one.path.stem}".strip()) for one in same]
 

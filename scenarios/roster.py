@@ -103,7 +103,6 @@ class Roster:
         pairs = list(zip(self.import_column, self.export_column, strict=True))
         unsigned = {*self.load_column, *(drawn for drawn, export in pairs if export)}
         metered = np.array(self.metered_column, dtype=object)
-        of_consumers = set(metered[~self.is_prosumer])
         has_pv = np.zeros(len(self.ids), dtype=bool) if self.pv_kw is None else self.pv_kw > 0
         return OwnSeries(
             _each_once(name for name in self.import_column if name not in unsigned),
@@ -112,8 +111,8 @@ class Roster:
             _each_once(self.orientation),
             _each_once(one for one in self.retail + self.export if isinstance(one, str)),
             _each_once(pair for pair in pairs if all(pair)),
-            _each_once(name for name in metered if name not in of_consumers),
-            _each_once(np.array(self.load_column, dtype=object)[has_pv]),
+            frozenset(metered).difference(metered[~self.is_prosumer]),
+            frozenset(np.array(self.load_column, dtype=object)[has_pv]),
         )
 
     def named(self, rows: Bools) -> str:

@@ -263,6 +263,6 @@ def _added(parts: list[Channel]) -> Channel:
         title="+".join(dict.fromkeys(part.title for part in parts)),
         positions=tuple(dict.fromkeys(at for part in parts for at in part.positions)),
         column="+".join(dict.fromkeys(part.column for part in parts)),
-        cells=tuple((n, "+".join(dict.fromkeys(c for _, c in same))) for n, same in cells.items()),
+        cells=tuple((n, "+".join(sorted({c for _, c in same}))) for n, same in cells.items()),
         rows=np.unique(np.concatenate([part.rows for part in parts])),
     )

@@ -1,6 +1,7 @@
 """Finds the feed-in of a meter that a member names as its load, or by its import alone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from . import align, columns
 from .channels import Channel, chosen_rows
 from .continued import holds
 from .directions import (
+    direction,
     gives_way,
     is_at_the_grid,
     is_negative_by_day,
@@ -19,6 +21,7 @@ from .directions import (
     looks_net_of_pv,
 )
 from .own import OwnSeries
+from .read import SeriesFile
 from .source import Source
 from .source_files import SourceFiles
 from .zones import Zone
@@ -31,13 +34,13 @@ def exports_beside(
 ) -> Iterator[Source]:
     """From the file's column or register for the other direction of each of the source's meters."""
     series, paired = source.series, {drawn for drawn, _ in own.pairs}
+    unpaired = [name for name in series.names if name not in paired]
+    meters = _both_ways(files, source, unpaired, in_table)
     for at, name in enumerate(series.names):
-        if name in paired:
+        if name not in meters:
             continue
-        drawn, fed = _both_ways(files, source, name if in_table else None)
-        if drawn is None:
-            continue
-        label, is_named = source.label(at), is_at_the_grid(drawn.title)
+        label, (drawn, fed) = source.label(at), meters[name]
+        is_named = is_at_the_grid(drawn.title)
         if fed is None:
             if is_named and name in own.behind_pv:
                 series.warnings.append(_net_warning(label, f"is called {quoted(drawn.title)}"))
@@ -67,33 +70,40 @@ def exports_beside(
 
 
 def _both_ways(
-    files: SourceFiles, source: Source, own: str | None
-) -> tuple[Channel | None, Channel | None]:
-    """The import that the source reads, and the same meter's export."""
-    hints, ask, drawn = source.hints, source.ask, None
-    for file in files.opened(hints, ask):
-        channels = files.channels(file, hints, ask)
-        try:
-            row = chosen_rows(file.table, hints.where, ask)[0]
-            read = file.positions(own) if own else None
-            if hints.column and not own:
-                read = columns.named_columns(file.table, hints.column, ask)
-        except InputError:  # the series is in others of the files
+    files: SourceFiles, source: Source, names: list[str], in_table: bool
+) -> dict[str, tuple[Channel, Channel | None]]:
+    """For each name, the import that it reads, and the same meter's export if a file has one."""
+    hints, ask, found = source.hints, source.ask, dict[str, tuple[Channel, Channel | None]]()
+    for file in files.opened(hints, ask) if names else ():
+        if not (hints.where or any(map(direction, file.table.columns))):
             continue
-        if read is None and len({one.positions for one in channels}) > 1:
-            read = columns.choose_columns(file.table, "load", "load", file.time_columns, ask)
-        for one in channels:
-            is_read = not (read and one.positions) or read[0] in one.positions
-            if is_read and one.direction != "export" and row in one.rows:
-                drawn = one
-                for fed in channels:
-                    is_other = fed.meter == one.meter and fed.direction == "export"
-                    if is_other and holds(file, fed.hints(hints), ask):
-                        return drawn, fed
-    return drawn, None
+        channels = files.channels(file, hints, ask)
+        exports = {one.meter: one for one in channels if one.direction == "export"}
+        if not (exports or any(is_at_the_grid(one.title) for one in channels)):
+            continue
+        imports: dict[int | None, Channel] = {}
+        with suppress(InputError):  # the series may be in others of the files alone
+            row = chosen_rows(file.table, hints.where, ask)[0]
+            read = (one for one in channels if one.direction != "export" and row in one.rows)
+            imports = {at: one for one in read for at in one.positions or [None]}
+        for name in names:
+            with suppress(InputError):
+                at = None if None in imports else _column(file, source, name if in_table else None)
+                if (drawn := imports.get(at)) and not (name in found and found[name][1]):
+                    fed = exports.get(drawn.meter)
+                    found[name] = drawn, fed if fed and holds(file, fed.hints(hints), ask) else None
+    return found
 
 
-def signed_names(source: Source, own: OwnSeries, paired: Sequence[str], zone: Zone) -> list[str]:
+def _column(file: SeriesFile, source: Source, own: str | None) -> int:
+    if own:
+        return file.positions(own)[0]
+    if source.hints.column:
+        return columns.named_columns(file.table, source.hints.column, source.ask)[0]
+    return columns.choose_columns(file.table, "load", "load", file.time_columns, source.ask)[0]
+
+
+def signed_names(source: Source, own: OwnSeries, paired: Collection[str], zone: Zone) -> list[str]:
     """Those of the source's series whose negative readings are feed-in."""
     series, signed = source.series, []
     for at, name in enumerate(series.names if source.role == "own_load" else ()):
@@ -123,7 +133,9 @@ def parted_by_sign(source: Source) -> list[Source]:
     ]
 
 
-def shape_warnings(source: Source, own: OwnSeries, paired: Sequence[str], zone: Zone) -> list[str]:
+def shape_warnings(
+    source: Source, own: OwnSeries, paired: Collection[str], zone: Zone
+) -> list[str]:
     """Of a load that looks like a feed-in, or like an import whose export is missing."""
     series, clock, warnings = source.series, local_clock(source.series, zone), []
     for at, name in enumerate(series.names if source.role in ("load", "own_load") else ()):
@@ -139,6 +151,11 @@ def shape_warnings(source: Source, own: OwnSeries, paired: Sequence[str], zone: 
             )
         elif name in own.sellers and not is_settled and looks_net_of_pv(column, clock):
             warnings.append(_net_warning(label, "often falls to zero about noon"))
+        elif source.role == "load" and looks_net_of_pv(column, clock):
+            warnings.append(
+                f"{label} often falls to zero about noon, like the meter of a home with PV. Give "
+                "the load of homes without PV here, and that meter as a member's import_column."
+            )
     return warnings
 
 

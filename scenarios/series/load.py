@@ -119,7 +119,7 @@ def _prepared(
     zone = stated or _community_zone(sources, notes)
     exports = {name for s in sources if s.role == "own_export" for name in s.series.names}
     pairs = [*own.pairs, *((name, name) for name in own_columns if name in exports)]
-    paired = [drawn for drawn, _ in pairs]
+    paired = {drawn for drawn, _ in pairs}
     notes += gaps.zero_idle(sources, pairs)
     for _ in range(len(sources)):  # one at a time, so that no table is held twice for long
         with faults.gather():

@@ -22,7 +22,7 @@ class OwnSeries(NamedTuple):
     prices: tuple[str, ...] = ()
     pairs: tuple[tuple[str, str], ...] = ()
     """The import and the export of each meter for which both are named."""
-    sellers: tuple[str, ...] = ()
+    sellers: frozenset[str] = frozenset()
     """The loads and imports that prosumers alone name."""
-    behind_pv: tuple[str, ...] = ()
+    behind_pv: frozenset[str] = frozenset()
     """The loads of members who have PV installed."""

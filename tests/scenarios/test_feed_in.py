@@ -61,7 +61,7 @@ def test_so_is_one_in_a_register(tmp_path, hints):
 def test_a_register_that_is_blank_while_the_other_runs_is_zero(tmp_path):
     write(tmp_path / "ann.csv", {"Import kWh": DRAWN[DRAWN > 0], "Export kWh": FED[FED > 0]})
     case = meter(tmp_path)
-    assert case.community.loads.at(slice(None))[:, 0] == pytest.approx(LOADS.ann.to_numpy())
+    assert_recorded(case)
     assert any("count as zero" in note for note in case.notes)
 
 
@@ -117,6 +117,13 @@ def test_a_feed_in_named_as_a_load_gets_a_warning_whose_mend_works(tmp_path):
     community = meter(tmp_path, {"export_column": "ann", "load_kw": 0}).community
     assert community.recorded_exports.at(slice(None))[:, 0] == pytest.approx(FED.to_numpy())
     assert not community.metered_loads.at(slice(None))[:, 0].any()
+
+
+@pytest.mark.parametrize(("values", "said"), [(DRAWN, "a home with PV"), (FED, "peaks at noon")])
+def test_so_does_the_cases_own_load_series(tmp_path, values, said):
+    write(tmp_path / "load.csv", {"kWh": values})
+    (warning,) = warnings(case_of(tmp_path, {"load": {"source": "load.csv"}}, {"load_kw": 1}))
+    assert said in warning
 
 
 def test_a_consumer_who_feeds_in_is_told_to_be_a_prosumer(tmp_path):

@@ -1,5 +1,6 @@
 """From downloads to a case: every form of the same three homes must give the same readings."""
 
+import shutil
 import tomllib
 
 import numpy as np
@@ -7,6 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 from homes import DRAWN, FED, LOADS, NET, PV_KW, SUN, TIMES, write, write_long
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pvshare.scenarios import InputError, load_case
 from pvshare.scenarios.series import SeriesHints
@@ -130,6 +133,10 @@ def test_a_point_that_only_feeds_in_is_a_member_of_its_own(tmp_path):
     said = "\n".join(started.to_do)
     assert f"only feed in: {POINTS[3]}" in said
     assert f"have no feed-in: {POINTS[0]}." in said
+    members, moved = pd.DataFrame(started.members), ["export_column", "pv_kw", "roof_kw", "role"]
+    members.loc[0, moved] = members.loc[3, moved]
+    mended = load_case(tmp_path / "town", members=members[:3])
+    assert mended.members.is_recorded.tolist() == [True, False, False]
 
 
 def test_an_inverters_log_gives_a_whole_load(tmp_path):
@@ -194,6 +201,49 @@ def test_ids_stay_text_in_a_spreadsheet(tmp_path):
     start(tmp_path, write_long(tmp_path / "all.csv", meters, ("Meter",)))
     ids = load_case(tmp_path / "town").members.ids
     assert ids == ("meter_1_1", "meter_541448800000000001", "Zoë_home", "meter_1_1_2")
+
+
+WORDS = [
+    "",
+    "0",
+    "-1",
+    "1e9",
+    "n/a",
+    "ann",
+    "Export",
+    "E1",
+    "B1",
+    "total",
+    "a+b",
+    "a=*",
+    "kWh",
+    "\n",
+]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [wide, long])
+def test_a_damaged_table_gives_a_case_or_a_fault(tmp_path, form):
+    path = form(tmp_path / "downloads")
+    cells = [line.split(",") for line in path.read_text().splitlines()[:100]]
+    changes = st.tuples(
+        st.integers(0, 2) | st.integers(0, 99), st.integers(0, 3), st.sampled_from(WORDS)
+    )
+
+    @settings(max_examples=15, deadline=None)
+    @given(st.lists(changes, min_size=1, max_size=4), st.integers(1, 100))
+    def check(changed, length):
+        rows = [list(row) for row in cells]
+        for row, column, word in changed:
+            rows[row][column] = word
+        path.write_text("\n".join(map(",".join, rows[:length])))
+        shutil.rmtree(tmp_path / "town", ignore_errors=True)
+        try:
+            assert start(tmp_path, path).members
+        except InputError:
+            assert not (tmp_path / "town").exists()
+
+    check()
 
 
 @pytest.mark.parametrize("name", ["id_in_upper_header", "total_row_on_top"])
