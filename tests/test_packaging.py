@@ -1,9 +1,14 @@
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
+from packaging.requirements import Requirement
+
 REPO = Path(__file__).parents[1]
 LAYERS = ("grid", "market", "agents", "scenarios", "sim")
-SETUP = tomllib.loads((REPO / "pyproject.toml").read_text())["tool"]["setuptools"]
+PYPROJECT = tomllib.loads((REPO / "pyproject.toml").read_text())
+PROJECT, SETUP = PYPROJECT["project"], PYPROJECT["tool"]["setuptools"]
 
 
 def source_files():
@@ -24,6 +29,25 @@ def test_every_data_file_is_listed_for_the_wheel():
         for path in REPO.joinpath(*package.split(".")[1:]).glob(pattern)
     }
     assert {path for path in source_files() if path.suffix != ".py"} <= shipped
+
+
+def test_the_terms_of_all_bundled_data_go_with_the_licence():
+    listed = {path for pattern in PROJECT["license-files"] for path in REPO.glob(pattern)}
+    assert {path for path in source_files() if path.name == "SOURCES.md"} < listed
+
+
+def test_ci_pins_everything_that_a_user_installs_to_its_lower_bound():
+    extras = PROJECT["optional-dependencies"]
+    declared = PROJECT["dependencies"] + extras["app"] + extras["formats"] + extras["cluster"]
+    bounds = {
+        (one.name, bound.version)
+        for one in map(Requirement, declared)
+        for bound in one.specifier
+        if bound.operator == ">="
+    }
+    printed = subprocess.check_output([sys.executable, REPO / ".ci" / "lowest.py"], text=True)
+    pins = {(one.name, str(one.specifier)[2:]) for one in map(Requirement, printed.split())}
+    assert pins == bounds and len(pins) == len(declared)
 
 
 def test_every_public_name_can_be_imported():
