@@ -6,12 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...grid.arrays import Ints
+from ..errors import some
 from .align import Laid
 from .intervals import Flags
-from .remarks import days_text, few, span
+from .remarks import count, days_text, span
 from .settings import SeriesSettings
 from .source import Source
 from .zones import DAY
+
+_MOST_IN_FULL = 5
 
 
 def spells(source: Source, settings: SeriesSettings) -> list[Source]:
@@ -55,17 +58,25 @@ def together(sources: Sequence[Source], laid: Sequence[Laid]) -> list[Laid]:
 
 
 def notes(sources: Sequence[Source], absent: Sequence[Flags], days: Ints) -> list[str]:
-    texts = [
-        f"{'Warning: ' * bool(steps.mean() > 0.5)}{source.label(at)} has readings from "
-        f"{span(source)}. It counts as absent, with nothing drawn or fed in, for the rest: "
-        f"{days_text(days[steps])}."
+    """The longest absences in full, and the others by name."""
+    meters = {
+        name: (source, at, np.unique(days[steps]))
         for source, steps in zip(sources, absent, strict=True)
         if steps.any()
-        for at in range(len(source.series.names))
-    ]
-    texts = sorted(dict.fromkeys(texts), key=lambda text: not text.startswith("Warning"))
+        for at, name in enumerate(source.series.names)
+    }
+    names = sorted(meters, key=lambda name: -len(meters[name][2]))
+    texts, half = [], len(np.unique(days)) / 2
+    for source, at, away in map(meters.__getitem__, names[:_MOST_IN_FULL]):
+        texts.append(
+            f"{'Warning: ' * (len(away) > half)}{source.label(at)} has readings from "
+            f"{span(source)}. It counts as absent, with nothing drawn or fed in, for the rest: "
+            f"{days_text(away)}."
+        )
+    if rest := [f"{name} ({count(len(meters[name][2]), 'day')})" for name in names[_MOST_IN_FULL:]]:
+        texts.append(f"These count as absent too: {some(rest, 100)}.")
     means = ["Figures a day are means over all days, those of a meter's absence included."]
-    return few(texts, "The same holds for") + means * bool(texts) + _unequal(sources)
+    return texts + means * bool(texts) + _unequal(sources)
 
 
 def _unequal(sources: Sequence[Source]) -> list[str]:

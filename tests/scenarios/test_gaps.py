@@ -83,6 +83,18 @@ def test_a_meter_is_absent_where_its_column_has_not_begun_or_has_ended(tmp_path,
     assert re.search("'ann' has readings from .* 3 days", note)
 
 
+def test_every_absent_meter_is_named(tmp_path):
+    loads = {f"m{k}": LOADS.bo.where(24 * k <= STEP) for k in range(7)}
+    members = pd.DataFrame(
+        {"id": [*loads], "role": "prosumer", "roof_kw": 1, "load_column": [*loads]}
+    )
+    write(tmp_path / "all.csv", loads)
+    case_of(tmp_path, {"members": {"source": "all.csv"}}, {"load_column": "m0"})
+    said = " ".join(note for note in load_case(tmp_path, members=members).notes if "absent" in note)
+    assert re.findall(r"m\d", said) == ["m6", "m5", "m4", "m3", "m2", "m1"]
+    assert said.count("Warning") == 3
+
+
 def test_a_short_file_shortens_the_case_until_it_says_that_meters_join(tmp_path):
     write(tmp_path / "ann.csv", {"kWh": LOADS.ann}, TIMES[:96])
     write(tmp_path / "bo.csv", {"kWh": LOADS.bo}, TIMES[24:])
