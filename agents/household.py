@@ -1,11 +1,16 @@
 """A household behind its meter. It sells what it feeds in, and may buy what it withdraws."""
 
+from collections.abc import Sequence
+
 from mesa import Agent, Model
 
-from ..market.messages import Demand, Offer, Opening, Order, Supply
-from ..market.meters import Meter, net
+from ..grid.arrays import positive
+from ..market.messages import Demand, LocalPrices, Offer, Opening, Order, Supply
+from ..market.meters import Meter, net, using
 from ..market.ports import Port
 from ..market.profiles import Profile
+from .devices import Appliance, HomeBattery
+from .flexible_loads import SharingOutcome
 from .followers import Follower
 
 
@@ -23,11 +28,14 @@ class Household(Agent):
         retail_per_kwh: Profile,
         premium_per_kwh: float,
         strategy: Follower,
+        appliances: Sequence[Appliance] = (),
+        battery: HomeBattery | None = None,
     ) -> None:
         super().__init__(model)
         self.port, self.meter, self.strategy = port, meter, strategy
         self.retail_per_kwh, self.premium_per_kwh = retail_per_kwh, premium_per_kwh
-        self.name = meter.name
+        self.name, self.appliances, self.battery = meter.name, appliances, battery
+        self.devices: list[Appliance | HomeBattery] = [*appliances, *filter(None, [battery])]
         self.withdrawal_kw = self.feed_in_kw = self.wtp_per_kwh = self.bid_per_kwh = 0.0
         self.states_bid = False
 
@@ -35,11 +43,18 @@ class Household(Agent):
         step, roof = opening.step, self.meter.roof
         self.wtp_per_kwh = self.retail_per_kwh.at(step) + self.premium_per_kwh
         self.states_bid = opening.wants_bids
-        self.withdrawal_kw = load_kw = self.meter.load_kw.at(step)
+        load_kw, output_kw = self.meter.load_kw.at(step), 0.0
+        reading = load_kw, 0.0
         if roof is not None:
-            output_kw, recorded_kw = roof.output_kw.at(step), roof.recorded_export_kw.at(step)
-            self.withdrawal_kw, self.feed_in_kw = net(load_kw, output_kw, recorded_kw)
-            self.port.send(Supply(output_kw, load_kw, self.withdrawal_kw, self.feed_in_kw))
+            output_kw = roof.output_kw.at(step)
+            reading = net(load_kw, output_kw, roof.recorded_export_kw.at(step))
+        for device in self.devices:  # the battery comes last, and so sees what the loads leave
+            use_kw = device.run(step, *reading)
+            reading = using(*reading, use_kw)
+            load_kw, output_kw = load_kw + positive(use_kw), output_kw + positive(-use_kw)
+        self.withdrawal_kw, self.feed_in_kw = reading
+        if roof is not None:
+            self.port.send(Supply(output_kw, load_kw, *reading))
 
     def bid(self) -> None:
         self.send_bid(self.port.consult(self.strategy.bid, self.wtp_per_kwh, self.withdrawal_kw))
@@ -58,6 +73,33 @@ class Household(Agent):
     def learn(self) -> None:
         receipt = self.port.read()
         self.port.consult(self.strategy.learn, receipt, self.wtp_per_kwh, self.withdrawal_kw)
+
+    def hear_prices(self, prices: LocalPrices) -> None:
+        """Tell its loads how a further kWh would have fared: as its own did, or as the others'."""
+        chance, price = prices.served_share * self.meter.buys, prices.price_per_kwh
+        if price is not None and self.meter.buys and self.withdrawal_kw > 0:
+            receipt = self.port.read()
+            chance, price = receipt.quantity_kw / self.withdrawal_kw, receipt.price_per_kwh
+        saving = prices.bonus_per_kwh if price is None else positive(self.wtp_per_kwh - price)
+        outcome = SharingOutcome(
+            prices.hour, chance, saving * (chance > 0), prices.extra_income_per_kwh
+        )
+        for appliance in self.appliances:
+            self.port.consult(appliance.strategy.learn, outcome)
+
+    @property
+    def flexible_kw(self) -> float:
+        return sum((appliance.use_kw for appliance in self.appliances), 0.0)
+
+    @property
+    def charge_kw(self) -> float:
+        """Negative when discharging."""
+        return self.battery.charge_kw if self.battery else 0.0
+
+    @property
+    def battery_level_kwh(self) -> float:
+        """As the step began."""
+        return self.battery.level_kwh if self.battery else 0.0
 
     @property
     def bought_kw(self) -> float:

@@ -35,8 +35,13 @@ class FlowRecord:
         )
 
 
-def time_series_flow(network: Network, injected_kw: Floats) -> tuple[FlowRecord, FlowRecord]:
-    """Solve every step with `injected_kw`, of shape (step, roof), and with no PV."""
+def time_series_flow(
+    network: Network, injected_kw: Floats, flexible_kw: Floats | None = None
+) -> tuple[FlowRecord, FlowRecord]:
+    """Solve every step with `injected_kw`, of shape (step, roof), and with no PV.
+
+    Both have the flexible loads, of shape (step, load).
+    """
     with_pv, without_pv = FlowRecord(network), FlowRecord(network)
     is_sunny = injected_kw.any(axis=1)
     for sunny in (False, True):
@@ -44,6 +49,8 @@ def time_series_flow(network: Network, injected_kw: Floats) -> tuple[FlowRecord,
         for block in blocks(len(chosen), len(network.feeder), BLOCK_CELLS):
             steps = chosen[block]
             p_kw, q_kvar = network.loads(steps)
+            if flexible_kw is not None and flexible_kw.size:
+                p_kw += network.flexible_by_bus(flexible_kw[steps])
             without_pv.add(steps, flow := solve_flow(network.feeder, p_kw, q_kvar))
             if sunny:
                 flow = solve_flow(network.feeder, p_kw - network.by_bus(injected_kw[steps]), q_kvar)

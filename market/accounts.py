@@ -16,7 +16,7 @@ class Accounts(NamedTuple):
 
     load_kw: Floats
     local_kw: Floats
-    """The load met by the community's PV: the member's own, and what it bought."""
+    """The load less what comes from the retailer. Below 0 while a battery charges from there."""
     bought_kw: Floats
     paid_retailer: Floats
     paid_coalition: Floats
@@ -28,7 +28,7 @@ class Accounts(NamedTuple):
     fee: Floats
 
     self_used_kw: Floats
-    """Its panels' output that is used behind the meter."""
+    """Its panels' output that is used or stored behind the meter."""
     sold_kw: Floats
     exported_kw: Floats
     cut_kw: Floats
@@ -38,6 +38,10 @@ class Accounts(NamedTuple):
     from_coalition: Floats
     """Its part of what the members paid the coalition, before the fee."""
     from_retailer: Floats
+    generated_kw: Floats
+    """By its panels, after all curtailment."""
+    charged_kw: Floats
+    discharged_kw: Floats
 
     def for_all_members(self, prosumers: Ints) -> "Accounts":
         """Settlement's record, with 0 in the prosumers' fields for those who have no roof."""
@@ -50,9 +54,9 @@ class Accounts(NamedTuple):
         return self.load_kw - self.local_kw
 
     @property
-    def generated_kw(self) -> Floats:
-        """After all curtailment."""
-        return self.self_used_kw + self.sold_kw + self.exported_kw
+    def supplied_kw(self) -> Floats:
+        """What its panels and battery give together."""
+        return self.generated_kw + self.discharged_kw - self.charged_kw
 
     @property
     def curtailed_kw(self) -> Floats:

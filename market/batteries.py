@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..grid.arrays import Bools, Floats, PerStep, positive
+from ..grid.arrays import Bools, Floats, Ints, PerStep, Values, positive
 from .panels import DAYS_PER_YEAR, recovery_factor
 
 
@@ -27,6 +27,9 @@ class BatteryType:
         """Each way."""
         return math.sqrt(self.round_trip)
 
+    def kwh_of(self, modules: Ints | int) -> Floats:
+        return np.asarray(self.module_kwh * modules, dtype=float)
+
     def annuity_per_day(self, interest: float) -> float:
         """For each unit of money spent on a battery."""
         return recovery_factor(interest, self.years) / DAYS_PER_YEAR
@@ -40,12 +43,24 @@ class Battery(NamedTuple):
     efficiency: float
     step_hours: float
 
-    def max_charge_kw(self, level_kwh: PerStep) -> PerStep:
-        room_kwh = positive(self.capacity_kwh - level_kwh)
-        return _lesser(self.power_kw, room_kwh / self.efficiency / self.step_hours)
+    def of(self, meter: int) -> "Battery":
+        """One out of several."""
+        capacity_kwh, power_kw = (np.asarray(values).item(meter) for values in self[:2])
+        return self._replace(capacity_kwh=capacity_kwh, power_kw=power_kw)
 
-    def max_discharge_kw(self, level_kwh: PerStep) -> PerStep:
-        return _lesser(self.power_kw, positive(level_kwh) * self.efficiency / self.step_hours)
+    def as_one(self) -> "Battery":
+        """Several that run pro rata to their sizes, so that none exceeds its own power."""
+        kwh, kw = np.asarray(self.capacity_kwh), np.asarray(self.power_kw)
+        rate = (kw[kwh > 0] / kwh[kwh > 0]).min() if kwh.any() else 0.0
+        total_kwh = kwh.sum(keepdims=True)
+        return self._replace(capacity_kwh=total_kwh, power_kw=rate * total_kwh)
+
+    def max_charge_kw(self, level_kwh: Values) -> Values:
+        room_kwh = positive(self.capacity_kwh - level_kwh)
+        return cast("Values", self._within_power(room_kwh / self.efficiency))
+
+    def max_discharge_kw(self, level_kwh: Values) -> Values:
+        return cast("Values", self._within_power(positive(level_kwh) * self.efficiency))
 
     def stored_kwh(self, charge_kw: PerStep) -> PerStep:
         """By how much a step at this power raises the level."""
@@ -69,17 +84,19 @@ class Battery(NamedTuple):
         limits = -self.max_discharge_kw(level_kwh), self.max_charge_kw(level_kwh)
         return np.clip(wanted_kw, *limits), level_kwh
 
+    def _within_power(self, kwh: PerStep) -> PerStep:
+        kw = kwh / self.step_hours
+        return (
+            np.minimum(kw, self.power_kw) if isinstance(kw, np.ndarray) else min(kw, self.power_kw)
+        )
 
-def own_use_kw(withdrawal_kw: PerStep, feed_in_kw: PerStep) -> PerStep:
+
+def own_use_kw(withdrawal_kw: Values, feed_in_kw: Values) -> Values:
     """What self-consumption wants: to take in the meter's surplus, or to cover its need.
 
     Where a recorded meter has both in one step, it follows the larger.
     """
     return feed_in_kw * (feed_in_kw > withdrawal_kw) - withdrawal_kw * (feed_in_kw <= withdrawal_kw)
-
-
-def _lesser(a: PerStep, b: PerStep) -> PerStep:
-    return min(a, b) if isinstance(a, float) and isinstance(b, float) else np.minimum(a, b)
 
 
 def _bounded_sums(change: Floats, low: Floats, top: PerStep, restarts: Bools) -> Floats:

@@ -18,13 +18,21 @@ class Appraisal(NamedTuple):
 
 
 def cash_flows(
-    community: Community, pv_kw: Floats, saving_per_day: Floats, admin_per_day: float
+    community: Community,
+    pv_kw: Floats,
+    new_kwh: Floats,
+    saving_per_day: Floats,
+    admin_per_day: float,
 ) -> Floats:
-    """Shape (member, year), given what each member saves a day on its bill in the first year."""
+    """Shape (member, year), given what each member saves a day on its bill in the first year.
+
+    A new battery counts as its annuity in each year, since it does not live as long as the panels.
+    """
     panels, roofs = community.panels, community.members.prosumers
     panel_cost, fixed_cost, added_kw = community.costs.parts(pv_kw)
     upkeep = np.full(len(saving_per_day), DAYS_PER_YEAR * admin_per_day)
     upkeep[roofs] += panels.om_per_kw_year * added_kw
+    upkeep[roofs] += DAYS_PER_YEAR * community.battery_cost_per_kwh_day * new_kwh
     flows = np.outer(DAYS_PER_YEAR * saving_per_day, panels.saving_trend)
     flows -= np.outer(upkeep, panels.year_weights)
     flows[roofs, 0] -= panels.investment(panel_cost, fixed_cost)

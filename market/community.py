@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..grid.arrays import Bools, Floats, Ints, PerStep, Steps, positive, shares_of
-from .batteries import BatteryType
+from .batteries import Battery, BatteryType
 from .flexible_loads import Windows
 from .members import Members
 from .panels import DAYS_PER_YEAR, Panels, RoofCosts
@@ -210,6 +210,15 @@ class Community:
     def kept_kwh(self) -> Floats:
         return self.installed_kwh * self.keeps_installed
 
+    def batteries(self, added_kwh: PerStep = 0.0, *, installed: bool = False) -> Battery:
+        """Those to simulate. A battery behind a recorded meter is already in its readings."""
+        kind, members = self.battery_type, self.members
+        kwh = self.installed_kwh * installed * ~members.is_recorded[members.prosumers]
+        stated_kw = members.by_prosumer(members.battery_kw, np.nan)
+        kw = np.where((stated_kw > 0) & (kwh > 0), stated_kw, kind.kw_per_kwh * kwh)
+        sizes = kwh + added_kwh, kw + kind.kw_per_kwh * added_kwh
+        return Battery(*sizes, kind.efficiency, self.timeline.step_hours)
+
     @cached_property
     def battery_modules(self) -> Ints:
         """How many modules a plan can add."""
@@ -234,11 +243,14 @@ class Community:
     def windows(self) -> Windows:
         return Windows.of(self.members.flexible_loads or (), self.timeline)
 
+    def loads_with(self, flexible_kw: Floats) -> Profiles:
+        """Each member's true load, with the flexible loads on top."""
+        loads, who = self.loads, self.windows.member
+        return loads.with_own(who, loads.of(who).at(slice(None)) + flexible_kw)
+
     @cached_property
     def loads_at_once(self) -> Profiles:
-        """Each member's true load, and on top its flexible load if that runs as early as it can."""
-        loads, who = self.loads, self.windows.member
-        return loads.with_own(who, loads.of(who).at(slice(None)) + self.windows.at_once_kw)
+        return self.loads_with(self.windows.at_once_kw)
 
     # The prosumers as one plant, as pooled settlement and the paper's methods see them.
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..grid.arrays import Floats, blocks, positive, shares_of
 from .ledger import Ledger
-from .planning.price_levels import PriceLevels
+from .price_levels import PriceLevels
 from .rules import Rule
 from .sales import sales
+from .settlement import Pooled
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,8 @@ class Pool:
     A group keeps its panels, and with them their share of the output that the DSO allowed and of
     the orders that the coalition filled. It pools only its own load, sells its surplus to those
     orders at the price that the coalition got, and exports the rest. So the whole coalition is
-    worth exactly its saving against no PV, whatever the rule and strategies.
+    worth exactly its saving against no PV, whatever the rule and strategies. It keeps its
+    batteries too, run as they were: their charging counts as output below 0.
     """
 
     output_kw: Floats
@@ -34,12 +36,14 @@ class Pool:
 
     @classmethod
     def of(cls, ledger: Ledger) -> "Pool":
-        community, sunny = ledger.community, np.flatnonzero(ledger.allowed_kw)
-        outputs_kw = community.outputs_per_kw.times(ledger.settlement.pv_kw).at(sunny)
+        community, settlement = ledger.community, ledger.settlement
+        assert isinstance(settlement, Pooled)
+        sunny = np.flatnonzero(ledger.allowed_kw + ledger.everyone.charged_kw)
+        loads = community.loads_with(settlement.dispatch.flexible_kw)
         shared_kw = ledger.everyone.bought_kw[sunny]
         return cls(
-            shares_of(outputs_kw).T * ledger.allowed_kw[sunny],
-            community.loads.of(community.members.prosumers).at(sunny).T,
+            settlement.net_output_kw(sunny, ledger.allowed_kw[sunny]).T,
+            loads.of(community.members.prosumers).at(sunny).T,
             community.timeline.hours_per_day[sunny],
             shared_kw,
             ledger.paid_per_hour[sunny] / np.where(shared_kw > 0, shared_kw, 1.0),
@@ -59,18 +63,20 @@ class Pool:
 
     def pro_rata(self) -> Floats:
         """In each step pro rata to output, as the ledger books it."""
-        whole = self._saving(self._total_kw, self.load_kw.sum(axis=0))
-        return self.output_kw / self._total_kw @ (whole * self.hours_per_day)
+        load_kw = self.load_kw.sum(axis=0)
+        mean = self._saving(self._total_kw, load_kw) / self._total_kw
+        worth_per_kwh = np.where(self._total_kw > load_kw + 1e-12, mean, self.retail_per_kwh)
+        return self.output_kw @ (worth_per_kwh * self.hours_per_day)
 
     @cached_property
     def _total_kw(self) -> Floats:
-        total_kw: Floats = self.output_kw.sum(axis=0)
+        total_kw: Floats = np.maximum(self.output_kw.sum(axis=0), 1e-300)
         return total_kw
 
     def _saving(self, output_kw: Floats, load_kw: Floats) -> Floats:
         """Money an hour."""
         surplus_kw = positive(output_kw - load_kw)
-        sold_kw = np.minimum(surplus_kw, output_kw * (self.shared_kw / self._total_kw))
+        sold_kw = np.minimum(surplus_kw, positive(output_kw) * (self.shared_kw / self._total_kw))
         paid = self.price_per_kwh * sold_kw
         income = sales(surplus_kw, sold_kw, paid, self.export_per_kwh, self.fee).income
         return self.retail_per_kwh * (output_kw - surplus_kw) + income

@@ -30,8 +30,9 @@ class Ledger:
             np.zeros((fields, len(members))),
         )
 
-    def book(self, steps: Steps, trade: Trade, accounts: Accounts) -> None:
-        """Enter one step, or several."""
+    def book(self, steps: Steps, trade: Trade, accounts: Accounts) -> Accounts:
+        """Enter one step or several, and give the record as it was booked."""
+        accounts = self.settlement.with_batteries(steps, accounts)
         hours = self.community.timeline.hours_per_day[steps]
         prosumers = self.community.members.prosumers
         of_all, of_roofs = np.array(accounts[OF_ALL]), np.array(accounts[OF_ROOFS])
@@ -52,6 +53,7 @@ class Ledger:
             self.bid_per_kwh[steps] = trade.market.bid_per_kwh
             self.orders_kw[steps] = trade.orders_kw
         self._check_balance(steps, Accounts(*self._by_step[:, steps, 0]))
+        return accounts
 
     @property
     def everyone(self) -> Accounts:
@@ -96,9 +98,11 @@ class Ledger:
 
     def _check_balance(self, steps: Steps, total: Accounts) -> None:
         for what, given, taken in (
-            ("energy", total.self_used_kw + total.sold_kw, total.local_kw),
+            ("energy", total.supplied_kw - total.exported_kw, total.local_kw),
             ("money", total.paid_coalition, total.from_coalition),
         ):
-            if not (is_even := abs(given - taken) <= 1e-8 * (1 + abs(taken))).all():
+            if not (
+                is_even := abs(given - taken) <= 1e-8 * (1 + abs(taken) + total.exported_kw)
+            ).all():
                 step = np.ravel(np.arange(len(self.buyers))[steps])[is_even.argmin()]
                 raise ArithmeticError(f"{what} does not balance in step {step}")

@@ -25,6 +25,19 @@ class Supply(NamedTuple):
     feed_in_kw: float
 
 
+class FlexibleUse(NamedTuple):
+    """Household to platform: what one of the community's flexible loads draws in this step."""
+
+    load: int
+    use_kw: float
+
+
+class Charge(NamedTuple):
+    """Household to platform: its battery's power in this step, negative when discharging."""
+
+    charge_kw: float
+
+
 class Demand(NamedTuple):
     """Buyer to platform: its withdrawal, and its bid if the rule asks for one."""
 
@@ -100,6 +113,20 @@ class SalesReport(NamedTuple):
     sold_kw: float
 
 
+class LocalPrices(NamedTuple):
+    """Platform to households that learn when to run a load: how the step went for a kWh."""
+
+    hour: float
+    served_share: float
+    """Of what was ordered, or under virtual settlement of all that was withdrawn."""
+    price_per_kwh: float | None
+    """The mean that was paid. None if nothing was traded."""
+    bonus_per_kwh: float
+    """A buyer's part of it, after the fee."""
+    extra_income_per_kwh: float | None
+    """What the surplus earned beyond the export price. None if there was none."""
+
+
 class Statement(NamedTuple):
     """Platform to household, on request: what settlement booked for its meter."""
 
@@ -110,6 +137,8 @@ class Statement(NamedTuple):
 
 Message = (
     Opening
+    | FlexibleUse
+    | Charge
     | Supply
     | Demand
     | GridRequest
@@ -119,6 +148,7 @@ Message = (
     | Order
     | Receipt
     | SalesReport
+    | LocalPrices
 )
 
 

@@ -11,13 +11,17 @@ from ..grid.arrays import Floats, positive, shares_of
 from ..grid.limits import Injection
 from ..grid.network import Network
 from .accounts import Accounts
+from .device_book import DeviceBook
 from .ledger import Ledger
 from .messages import (
+    Charge,
     Demand,
     DemandCurve,
     Envelope,
+    FlexibleUse,
     GridRequest,
     GridVerdict,
+    LocalPrices,
     Message,
     Offer,
     Opening,
@@ -77,7 +81,9 @@ class Platform:
         self._network, self._informed, self._refereed = network, informed, Refereed(rule)
         self._buyers: list[Seat] = []
         self._roofs: list[Seat] = []
+        self._owners: list[tuple[Seat, int | None]] = []
         self._book = OrderBook(0, 0, wants_bids=False)
+        self._devices = DeviceBook(self.settlement.dispatch, 0, [])
         self._due: dict[type, Callable[[Seat, Any], None]] = {}
         """The households' messages that are due now, and where each is entered."""
         self._mail: dict[Seat, Message] = {}
@@ -91,6 +97,8 @@ class Platform:
         seat = Seat(meter.name, meter.members, buyer, len(self._roofs) if meter.roof else None)
         self._buyers += [seat] * meter.buys
         self._roofs += [seat] * bool(meter.roof)
+        self._owners += [(seat, load) for load in meter.flexible_loads]
+        self._owners += [(seat, None)] * bool(meter.battery)
         return Port(self, seat)
 
     # The course of a step.
@@ -101,11 +109,16 @@ class Platform:
         self.step, self.offer, wants_bids = step, None, self.rule.takes_bids
         self._book = OrderBook(len(self._roofs), len(self._buyers), wants_bids=wants_bids)
         self._due = {Supply: self._book.enter_supply, Demand: self._book.enter_demand}
+        if self._owners:
+            self._devices = DeviceBook(self.settlement.dispatch, step, self._owners)
+            self._due |= {Charge: self._devices.enter_charge, FlexibleUse: self._devices.enter_use}
         opening = Opening(self.step, self.community.retail_per_kwh.item(self.step), wants_bids)
         self._note(PLATFORM, opening, "everyone")
         return opening
 
     def ask_dso(self) -> None:
+        for seat, _ in self._devices.due:
+            self._refuse(seat, Foul.OUT_OF_TURN, "it has not reported what its devices do")
         self._require(self._roofs, self._book.supplies, "reported its supply")
         self._require(self._buyers, self._book.demands_kw, "reported its demand")
         self._advance(Phase.REPORTS, Phase.GRID_CHECK)
@@ -175,8 +188,8 @@ class Platform:
     def settle(self) -> bool:
         """Book the step. True if there was a surplus, and so a report and receipts to read."""
         self._advance(Phase.RATIONED, Phase.CLOSED)
-        self.ledger.book(self.step, self.trade, self._settled)
-        self._booked, self._statements = self._settled, None
+        self._booked = self.ledger.book(self.step, self.trade, self._settled)
+        self._statements = None
         if self.offer is None:
             return False
         if self.log is not None:
@@ -185,6 +198,12 @@ class Platform:
         ordered_kw, sold_kw = float(sum(self._book.orders_kw)), float(self.trade.sale.sold_kw.sum())
         self._post(COALITION, SalesReport(self.offer.price_per_kwh, ordered_kw, sold_kw))
         return True
+
+    def local_prices(self) -> LocalPrices:
+        """The message for everyone, once the step is booked."""
+        prices = self.settlement.local_prices(self.step, self.trade, self._settled)
+        self._note(PLATFORM, prices, "everyone")
+        return prices
 
     # What the ports call.
 
@@ -220,6 +239,9 @@ class Platform:
             bills = accounts.bill * self.community.timeline.step_hours
             self._statements = np.array([accounts.bought_kw, accounts.sold_kw, bills])
         return Statement(*(sum(map(figure.item, seat.members)) for figure in self._statements))
+
+    def battery_level_kwh(self, seat: Seat) -> float:
+        return self.settlement.dispatch.level_kwh.item(self.step, seat.roof or 0)
 
     def report_error(self, seat: Seat, error: Exception, inputs: str) -> NoReturn:
         detail = f"{type(error).__name__}: {error}{place_of(error)}; it was given {inputs}"
@@ -258,6 +280,7 @@ class Platform:
             return None
         firm_kw = self._injection.firm_kw
         by_bus_kw = self._network.by_bus(self.settlement.injected_kw(self.step, self._settled))
+        by_bus_kw -= self.settlement.flexible_by_bus_kw(self._network, self.step)
         return Injection(output_kw, shares_of(positive(by_bus_kw - firm_kw)), firm_kw)
 
     def _ask_rule(self, question: Callable[..., T], market: MarketStep, *more: object) -> T:

@@ -29,6 +29,7 @@ class Exchange(Protocol):
     def receive(self, seat: Seat, message: Message) -> None: ...
     def mail(self, seat: Seat) -> Any: ...
     def statement(self, seat: Seat) -> Statement: ...
+    def battery_level_kwh(self, seat: Seat) -> float: ...
     def report_error(self, seat: Seat, error: Exception, inputs: str) -> NoReturn: ...
 
 
@@ -44,6 +45,10 @@ class Port:
     def statement(self) -> Statement:
         """What was booked for this agent's meter in the last step."""
         return self._platform.statement(self._seat)
+
+    def battery_level_kwh(self) -> float:
+        """What this agent's battery holds as the step begins."""
+        return self._platform.battery_level_kwh(self._seat)
 
     def consult(self, strategy: Callable[..., T], *inputs: object) -> T:
         """Ask the agent's strategy. If it raises, the run stops with the agent's name on it."""

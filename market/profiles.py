@@ -19,6 +19,9 @@ class Profile:
     def at(self, step: int) -> float:
         return self.values.item(step) * self.scale
 
+    def during(self, steps: slice | Ints) -> Floats:
+        return self.values[steps] * self.scale
+
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
@@ -74,6 +77,12 @@ class Profiles:
         weights = np.zeros((group.max(initial=-1) + 1, self.table.shape[1]))
         np.add.at(weights, (group, self.column), self.scale)
         return (weights @ self.table[steps].T).T
+
+    def distinct(self) -> tuple[Ints, Ints]:
+        """The first member with each distinct profile, and each member's place among those."""
+        traits = self.column + 1j * self.scale
+        _, first, place = np.unique(traits, return_index=True, return_inverse=True)
+        return first, place
 
     @property
     def is_one_series(self) -> bool:

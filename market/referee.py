@@ -24,6 +24,10 @@ class Foul(StrEnum):
     NOT_APPROVED = "dispatch not passed by the DSO"
     OVERSOLD = "sale above the order or the offer"
     ABOVE_BID = "payment above the bid"
+    ABOVE_POWER = "power above the device's limit"
+    OVERFILLED = "battery overfilled"
+    OVERDRAWN = "battery drawn below empty"
+    NOT_SERVED = "flexible load not served its need"
     RAISED = "error in its code"
 
 

@@ -19,7 +19,7 @@ class RuleError(ValueError):
 @dataclass(frozen=True)
 class Registry(Generic[T]):
     kind: str
-    """rule, leader or follower: also the flag that names one, and its entry-point group."""
+    """Such as rule or leader: also the flag that names one."""
     base: type[T]
     wrap: Callable[[Callable[..., Any], Mapping[str, Any]], T]
     """Turns a plain function and its parameters into an instance of `base`."""
@@ -80,7 +80,8 @@ class Registry(Generic[T]):
 
 @cache
 def _registered(kind: str) -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=f"pvshare.{kind}s")}
+    group = {"battery": "batteries", "flex": "flexible_loads"}.get(kind, f"{kind}s")
+    return {entry.name: entry for entry in entry_points(group=f"pvshare.{group}")}
 
 
 def name_of(thing: object) -> str:

@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
+    "BatteryState": "..agents.batteries",
+    "BatteryStrategy": "..agents.batteries",
     "Case": "..scenarios.case",
     "Comparison": ".results.comparison",
     "Equilibrium": ".results.equilibrium",
@@ -16,6 +18,8 @@ _HOMES = {
     "InputError": "..scenarios.errors",
     "Keys": ".results.keys",
     "Leader": "..agents.leaders",
+    "LoadStrategy": "..agents.flexible_loads",
+    "LoadWindow": "..agents.flexible_loads",
     "MarketStep": "..market.step",
     "Offer": "..market.messages",
     "Plan": ".results.plan",
@@ -27,6 +31,7 @@ _HOMES = {
     "RuleViolation": "..market.referee",
     "SalesReport": "..market.messages",
     "SharingModel": ".simulation",
+    "SharingOutcome": "..agents.flexible_loads",
     "Simulation": ".results.simulation",
     "Sweep": ".results.sweep",
     "best_keys": ".studies.static_keys",
@@ -44,6 +49,11 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from ..agents.batteries import BatteryState as BatteryState
+    from ..agents.batteries import BatteryStrategy as BatteryStrategy
+    from ..agents.flexible_loads import LoadStrategy as LoadStrategy
+    from ..agents.flexible_loads import LoadWindow as LoadWindow
+    from ..agents.flexible_loads import SharingOutcome as SharingOutcome
     from ..agents.followers import Follower as Follower
     from ..agents.household import Household as Household
     from ..agents.leaders import Leader as Leader

@@ -6,6 +6,7 @@ Given no PV, both plan it first. That is why they stand above the planner.
 import math
 from typing import Any
 
+import numpy as np
 from mesa import DataCollector
 
 from ..agents import Household
@@ -14,7 +15,7 @@ from ..market.rules import RuleLike
 from .batches import SparesVariedSeed, iteration
 from .model.baseline import baseline, saving
 from .model.cases import CaseLike
-from .model.game import Followers, Game
+from .model.game import Batteries, Followers, Game, Loads
 from .model.installation import Installation, PvLike, given_pv
 from .model.mesa_model import CommunityModel
 from .model.run import SMALL_RUN, Engine, check_engine, run
@@ -40,6 +41,9 @@ HOUSEHOLD_REPORTERS = (
     "bought_kw",
     "sold_kw",
     "bill_per_step",
+    "flexible_kw",
+    "charge_kw",
+    "battery_level_kwh",
 )
 PV_NOT_USED = (
     "The PV size given was not used, since the members file has pv_kw. "
@@ -61,6 +65,9 @@ def simulate(
     detail: bool | None = None,
     trace: bool = False,
     engine: Engine | None = None,
+    add_battery_kwh: PvLike | None = None,
+    battery: Batteries | None = None,
+    flex: Loads | None = None,
 ) -> Simulation:
     """Operate the market on all of the case's scenarios, or on one `day` of its series.
 
@@ -68,22 +75,40 @@ def simulate(
     plan's. `days` repeats or cuts the run. `detail` keeps the `ledger` of every member in every
     step, as small runs do anyway, and `trace` keeps the `messages`. `engine` is "agents" or
     "arrays"; by default the agents play all but very large runs.
+
+    `add_battery_kwh` comes on top of the members' batteries: a total, spread pro rata to the
+    panels, or kWh by member id. `battery` and `flex` are the strategies of the batteries and the
+    flexible loads: one for all, or by member id.
     """
-    game = Game.of(case, rule, leader, follower, seed)
+    game = Game.of(case, rule, leader, follower, seed, battery, flex)
     played = game.on(day, days)
     check_engine(game, engine, trace=trace)
-    installation = choose_pv(game, pv_kw, ignore_installed=ignore_installed)
+    installation = choose_pv(game, pv_kw, add_battery_kwh, ignore_installed=ignore_installed)
     return simulation_of(run(played, installation, engine=engine, detail=detail, trace=trace))
 
 
-def choose_pv(game: Game, pv_kw: PvLike | None, *, ignore_installed: bool) -> Installation:
-    """The members' installed PV, else the PV given, else the plan's."""
+def choose_pv(
+    game: Game,
+    pv_kw: PvLike | None,
+    add_battery_kwh: PvLike | None = None,
+    *,
+    ignore_installed: bool,
+) -> Installation:
+    """The members' installed PV, else the PV given, else the plan's; and the batteries with it."""
+    panels = _panels(game, pv_kw, ignore_installed=ignore_installed)
+    return panels.with_more_batteries(game.case.community, add_battery_kwh)
+
+
+def _panels(game: Game, pv_kw: PvLike | None, *, ignore_installed: bool) -> Installation:
     community = game.case.community
     given = None if pv_kw is None else given_pv(community, pv_kw)
     if community.members.pv_kw is not None and not ignore_installed:
         notes = () if given is None else (PV_NOT_USED,)
         return Installation(community.installed_kw, "installed", notes)
-    return given or best_pv(game).installation
+    if given is not None:
+        return given
+    planned = best_pv(game).installation
+    return planned if np.any(planned.added_kwh) else planned._replace(has_own_batteries=True)
 
 
 class SharingModel(CommunityModel):
@@ -93,7 +118,7 @@ class SharingModel(CommunityModel):
     `day` picks one date and `days` repeats or cuts the timeline. `rule`, `leader`, `follower` and
     `seed` default to the case's. `detail` keeps every household's every step (by default in small
     runs), and `trace` keeps the messages. Given no seed, the iterations of `mesa.batch_run` count
-    up from the case's.
+    up from the case's. The last three arguments are those of `simulate`.
     """
 
     __signature__ = SparesVariedSeed()
@@ -112,18 +137,21 @@ class SharingModel(CommunityModel):
         rng: Any = None,
         detail: bool | None = None,
         trace: bool = False,
+        add_battery_kwh: PvLike | None = None,
+        battery: Batteries | None = None,
+        flex: Loads | None = None,
     ) -> None:
-        game = Game.of(case, rule, leader, follower, seed)
+        game = Game.of(case, rule, leader, follower, seed, battery, flex)
         if seed is None and rng is None and (repeat := iteration()):
-            game = Game.of(game.case, rule, leader, follower, game.seed + repeat)
+            game = Game.of(game.case, rule, leader, follower, game.seed + repeat, battery, flex)
         played = game.on(day, days)
-        installation = choose_pv(game, pv_kw, ignore_installed=pv_kw is not None)
+        installation = choose_pv(game, pv_kw, add_battery_kwh, ignore_installed=pv_kw is not None)
         if detail is None:
             detail = len(played.case.members) * len(played.case.timeline) <= SMALL_RUN
         super().__init__(played, installation, rng=rng, detail=detail, trace=trace)
         self.consumers = [one for one in self.buyers if one.meter.roof is None]
         self._baseline_per_hour = baseline(played).prosumers_bill_per_hour
-        self.gain_per_day = -played.cost_per_day(self.pv_kw)
+        self.gain_per_day = -installation.cost_per_day(played)
         """The expected gain a day from the steps so far, less the panels' whole cost."""
         self.datacollector = DataCollector(model_reporters={name: name for name in MODEL_REPORTERS})
         # A collector of their own, or `batch_run` would give a row for each household.
@@ -136,6 +164,7 @@ class SharingModel(CommunityModel):
         members = game.case.members
         by_id = dict(zip(members.named(members.prosumers), pv_kw, strict=True))
         options |= {"rule": game.rule, "leader": game.leader, "follower": game.follower}
+        options |= {"battery": game.battery, "flex": game.flex}
         return cls(game.case, by_id, seed=game.seed, **options)
 
     def _do_step(self) -> None:

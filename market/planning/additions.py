@@ -1,43 +1,55 @@
-"""What a plan of added panels gains, fast enough to try thousands of plans.
+"""What a plan of added panels and battery modules gains, fast enough to try thousands of plans.
 
 A change on one roof changes only that meter's withdrawal and feed-in. So this keeps each step's
-totals by price level, and clears those with the rule's own formulas. It assumes an informed leader
-and truthful followers, and gives what settlement would book.
+totals by price level, and clears those with the rule's own formulas. It assumes an informed leader,
+truthful followers, batteries on self-consumption and flexible loads that run at once, and gives
+what settlement would book.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Literal
 
 import numpy as np
 
-from ...grid.arrays import Floats, Ints, positive
-from ..meters import net
+from ...grid.arrays import Bools, Floats, Ints, positive
+from ..meters import net, using
+from ..pool_saving import PoolSaving
+from ..price_levels import PriceLevels
 from ..rules import Rule
 from .bounds import Bound
-from .price_levels import PriceLevels
 from .roof_series import RoofSeries
 
 SPAN = 0.05
+REMEMBERED_STEPS = 3_000_000
 Objective = Literal["coalition", "community"]
-Limit = Callable[[Ints], Floats]
-"""Given the panels added, the most that the DSO passes in each step of the timeline."""
+Limit = Callable[[Ints, Ints], Floats]
+"""Given the panels and modules added, the most that the DSO passes in each step of the timeline."""
 
 
 class Additions(ABC):
-    """With no `rule`, nothing is shared. With no `limit`, the DSO never cuts."""
+    """With no `rule`, nothing is shared. With no `limit`, the DSO never cuts.
+
+    A plan that gives only its panels has these `modules`, at each meter with any PV.
+    """
 
     def __init__(
-        self, roofs: RoofSeries, rule: Rule | None, objective: Objective, limit: Limit | None
+        self,
+        roofs: RoofSeries,
+        rule: Rule | None,
+        objective: Objective,
+        limit: Limit | None,
+        modules: Ints | None = None,
     ) -> None:
         self.roofs, self.community, self.limit = roofs, roofs.community, limit
         self.counts_consumers = objective == "community"
         self.levels = None if rule is None else PriceLevels(self.community, rule, roofs.steps)
         self.tried: dict[tuple[int, ...], float] = {}
-        self._panels = np.zeros(len(roofs.load_kw), dtype=np.int64)
+        self._panels, self._modules = np.zeros((2, len(roofs.load_kw)), dtype=np.int64)
+        self.modules = self._modules if modules is None else modules
         self._start()
-        self._today = self._saving(self._limit_kw(self._panels), shares=False)
+        self._today = self._saving(self._limit_kw(), shares=False)
 
     @property
     def is_exact(self) -> bool:
@@ -54,7 +66,7 @@ class Additions(ABC):
 
     def tangent(self, panels: Ints) -> Bound:
         """Every roof's gain if a kWh kept, in each step, the worth that it has in this plan."""
-        gain, limit_kw = self.what_if(panels), self._limit_kw(panels)
+        gain, limit_kw = self.what_if(panels), self._limit_kw()
         tables = [self.roofs.gains(k, *prices) for k, prices in enumerate(self._worths(limit_kw))]
         if np.isfinite(limit_kw).any():  # the DSO's cut depends on the place, so try each
             for k in np.flatnonzero(self.community.roof_panels).tolist():
@@ -68,38 +80,54 @@ class Additions(ABC):
     def what_if(
         self,
         panels: Ints,
+        modules: Ints | None = None,
         *,
         is_cut: bool = True,
         facing: tuple[int, int] | None = None,
         demand_factor: float = 1.0,
     ) -> float:
         """The gain with no cuts, with one roof facing like another, or with more demand."""
-        community, outputs_kw = self.community, self.roofs.panel_output_kw
-        for roof in np.flatnonzero(panels != self._panels).tolist():
-            self._set(roof, panels[roof] * outputs_kw[roof])
-        self._panels = panels.copy()
+        community = self.community
+        modules = self._modules_with(panels) if modules is None else modules
+        changed = np.flatnonzero((panels != self._panels) | (modules != self._modules))
+        self._panels, self._modules = panels.copy(), modules.copy()
+        for roof in changed.tolist():
+            self._set(roof, facing=roof)
+        limit_kw = self._limit_kw() if is_cut else np.inf
         if facing is not None:
-            self._set(facing[0], panels[facing[0]] * outputs_kw[facing[1]])
+            self._set(*facing)
             self._panels[facing[0]] = -1  # so the next plan sets it again
-        limit_kw = self._limit_kw(panels) if is_cut else np.inf
         per_hour = self._saving(limit_kw, shares=True, demand_factor=demand_factor) - self._today
         saving = float(self.roofs.hours_per_day @ per_hour)
         pv_kw = community.kept_kw + community.panels.panel_kw * panels
         payers = len(community.members) if self.counts_consumers else len(panels)
         admin = community.admin_per_day(pv_kw) * payers * (self.levels is not None)
+        added_kwh = community.battery_type.module_kwh * int(modules.sum())
         costs = float(community.costs.per_day(pv_kw).sum()) + admin
+        costs += community.battery_cost_per_kwh_day * added_kwh
         return community.panels.saving_factor * saving - costs
 
-    def _limit_kw(self, panels: Ints) -> Floats | float:
-        return np.inf if self.limit is None else self.limit(panels)[self.roofs.steps]
+    def _modules_with(self, panels: Ints) -> Ints:
+        has_pv = (panels > 0) | self._has_pv_today
+        return self.modules * (has_pv.any() if self.community.settlement == "pooled" else has_pv)
+
+    @cached_property
+    def _has_pv_today(self) -> Bools:
+        return np.asarray((self.roofs.kept_output_kw + self.roofs.recorded_export_kw).any(axis=1))
+
+    def _limit_kw(self) -> Floats | float:
+        """For the plan that was last set."""
+        if self.limit is None:
+            return np.inf
+        return self.limit(self._panels, self._modules)[self.roofs.steps]
 
     @abstractmethod
     def _start(self) -> None:
-        """Set the totals for no added panels."""
+        """Set the totals for a plan that adds nothing."""
 
     @abstractmethod
-    def _set(self, roof: int, added_kw: Floats) -> None:
-        """Change the output of one roof's added panels."""
+    def _set(self, roof: int, facing: int) -> None:
+        """Bring the totals up to one roof's part of the plan, with the sun of the roof `facing`."""
 
     @abstractmethod
     def _saving(
@@ -117,36 +145,32 @@ class PooledAdditions(Additions):
         community, steps = self.community, self.roofs.steps
         self._added_kw = np.zeros_like(self.roofs.load_kw)
         self._output_kw = community.outputs_per_kw.times(community.kept_kw).total()[steps]
-        self._load_kw = community.pooled_load_kw[steps]
-        if self.levels is not None:
-            self._demand_kw = self.levels.demand_kw(community.loads.of(community.buyers))
+        self._pool = PoolSaving(community, steps, community.loads_at_once, self.levels)
 
-    def _set(self, roof: int, added_kw: Floats) -> None:
+    def _set(self, roof: int, facing: int) -> None:
+        added_kw = self._panels[roof] * self.roofs.panel_output_kw[facing]
         self._output_kw = positive(self._output_kw + added_kw - self._added_kw[roof])
         self._added_kw[roof] = added_kw
 
     def _saving(
         self, limit_kw: Floats | float, *, shares: bool, demand_factor: float = 1
     ) -> Floats:
-        levels = self.levels if shares else None
-        return self._saving_at(np.minimum(self._output_kw, limit_kw), levels, demand_factor)
+        roofs, charge_kw = self.roofs, np.zeros(1)
+        if roofs.may_store and (battery := roofs.batteries(self._modules).as_one().of(0)).power_kw:
+            reading = net(self._pool.load_kw, self._output_kw, np.zeros(1))
+            charge_kw = roofs.self_consumed_kw(battery, *reading)
+        passed_kw = np.minimum(self._output_kw + positive(-charge_kw), limit_kw) - positive(
+            charge_kw
+        )
+        return self._shared(passed_kw, demand_factor) if shares else self._pool.unshared(passed_kw)
 
-    def _saving_at(
-        self, output_kw: Floats, levels: PriceLevels | None, demand_factor: float
-    ) -> Floats:
-        roofs = self.roofs
-        short_kw, surplus_kw = net(self._load_kw, output_kw, np.zeros(1))
-        export = roofs.export_per_kwh[0]
-        saving = positive(export) * surplus_kw - roofs.retail_per_kwh[0] * short_kw
-        if levels is not None:
-            demand_kw = demand_factor * self._demand_kw
-            sellers, buyers = levels.sharing(surplus_kw, export, demand_kw, levels.keys)
-            saving += sellers + self.counts_consumers * buyers.sum(axis=1)
-        return np.asarray(saving)
+    def _shared(self, output_kw: Floats, demand_factor: float = 1.0) -> Floats:
+        sellers, buyers = self._pool.from_sharing(output_kw, demand_factor)
+        return self._pool.unshared(output_kw) + sellers + self.counts_consumers * buyers
 
     def _worths(self, limit_kw: Floats | float) -> Iterator[tuple[Floats, Floats]]:
         def saving(output_kw: Floats) -> Floats:
-            return self._saving_at(np.minimum(output_kw, limit_kw), self.levels, 1.0)
+            return self._shared(np.minimum(output_kw, limit_kw))
 
         worth = _slope(saving, self._output_kw, self._output_kw)
         return ((worth, 0 * worth) for _ in self._added_kw)
@@ -159,16 +183,30 @@ class PerMeterAdditions(Additions):
         self._total_kw, self._paid_kw, self._exports, self._bills = np.zeros((4, len(roofs.steps)))
         """By step: all feed-in, that whose export price is not negative, its worth, and bills."""
         if self.levels is not None:
-            consumers = community.loads.times((~community.members.is_prosumer).astype(float))
-            self._consumers_kw = self.levels.demand_kw(consumers)
+            is_consumer = (~community.members.is_prosumer).astype(float)
+            self._consumers_kw = self.levels.demand_kw(community.loads_at_once.times(is_consumer))
             self._prosumers_kw = np.zeros_like(self._consumers_kw)
+        self._batteries = cache(roofs.batteries)
+        # A search comes back to the same few sizes, and a battery's year takes a while to run.
+        self._read = lru_cache(REMEMBERED_STEPS // (len(roofs.steps) + 1) * roofs.may_store)(
+            self._reading
+        )
         for roof in range(len(roofs.load_kw)):
-            self._set(roof, np.zeros(1))
+            self._set(roof, facing=roof)
 
-    def _set(self, roof: int, added_kw: Floats) -> None:
+    def _reading(self, roof: int, facing: int, panels: int, modules: int) -> tuple[Floats, Floats]:
+        roofs = self.roofs
+        output_kw = roofs.kept_output_kw[roof] + panels * roofs.panel_output_kw[facing]
+        reading = net(roofs.load_kw[roof], output_kw, roofs.recorded_export_kw[roof])
+        if roofs.may_store and (battery := self._batteries(modules).of(roof)).capacity_kwh:
+            return using(*reading, roofs.self_consumed_kw(battery, *reading))
+        return reading
+
+    def _set(self, roof: int, facing: int) -> None:
         roofs, export = self.roofs, self.roofs.export_per_kwh[roof]
-        output_kw = roofs.kept_output_kw[roof] + added_kw
-        drawn_kw, fed_kw = net(roofs.load_kw[roof], output_kw, roofs.recorded_export_kw[roof])
+        drawn_kw, fed_kw = self._read(
+            roof, facing, self._panels.item(roof), self._modules.item(roof)
+        )
         more_drawn_kw = drawn_kw - self._withdrawal_kw[roof]
         more_fed_kw = fed_kw - self._feed_in_kw[roof]
         self._withdrawal_kw[roof], self._feed_in_kw[roof] = drawn_kw, fed_kw
@@ -247,7 +285,11 @@ def _slope(function: Callable[[Floats], Floats], at_kw: Floats, size_kw: Floats)
 
 
 def additions_of(
-    roofs: RoofSeries, rule: Rule | None, objective: Objective, limit: Limit | None
+    roofs: RoofSeries,
+    rule: Rule | None,
+    objective: Objective,
+    limit: Limit | None,
+    modules: Ints | None = None,
 ) -> Additions:
     policy = PooledAdditions if roofs.community.settlement == "pooled" else PerMeterAdditions
-    return policy(roofs, rule, objective, limit)
+    return policy(roofs, rule, objective, limit, modules)

@@ -109,7 +109,6 @@ def _consumers_by_tariff(roofs: RoofSeries) -> tuple[Floats, Floats]:
     """Their retail prices and their loads, of shape (tariff, step)."""
     community = roofs.community
     who = community.members.consumers
-    retail, loads = community.retail_prices.of(who), community.loads.of(who)
-    traits = np.column_stack([retail.column, retail.scale])
-    _, first, tariff = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-    return retail.of(first).at(roofs.steps).T, loads.by_group(tariff.ravel(), roofs.steps).T
+    retail, loads = community.retail_prices.of(who), community.loads_at_once.of(who)
+    first, tariff = retail.distinct()
+    return retail.of(first).at(roofs.steps).T, loads.by_group(tariff, roofs.steps).T

@@ -1,10 +1,12 @@
 """Each roof behind its own meter, in the steps in which any roof could give power."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...grid.arrays import Floats, Ints, positive
+from ..batteries import Battery, own_use_kw
 from ..community import Community
 from ..settlement import PerMeter
 
@@ -25,19 +27,51 @@ class RoofSeries:
     export_per_kwh: Floats
 
     @classmethod
-    def of(cls, community: Community) -> "RoofSeries":
-        today = PerMeter(community, community.kept_kw, as_recorded=community.keeps_installed)
-        readings, always = today.read(slice(None)), slice(None)
+    def of(cls, community: Community, *, every_step: bool = False) -> "RoofSeries":
+        """Flexible loads run at once. With a battery that is kept, every step counts."""
+        keeps, members, always = community.keeps_installed, community.members, slice(None)
+        today = PerMeter(community, community.kept_kw, community.batteries(), as_recorded=keeps)
+        readings, is_recorded = today.read(always), members.is_recorded[members.prosumers] & keeps
         panel_kw = community.panels.panel_kw * community.outputs_per_kw.at(always)
-        steps = np.flatnonzero((panel_kw + readings.feed_in_kw).any(axis=1))
+        every_step |= bool(np.any(community.batteries(installed=keeps).capacity_kwh))
+        steps = np.flatnonzero((panel_kw + readings.feed_in_kw).any(axis=1) | every_step)
         series = (
-            readings.load_kw,
+            np.where(is_recorded, readings.withdrawal_kw, readings.load_kw),
             readings.output_kw,
-            readings.feed_in_kw - positive(readings.output_kw - readings.load_kw),
+            readings.feed_in_kw * is_recorded,
             panel_kw,
         )
         by_roof = [*(values[steps].T.copy() for values in series), *_prices(community, steps)]
         return cls(community, steps, community.timeline.hours_per_day[steps], *by_roof)
+
+    @cached_property
+    def in_every_step(self) -> "RoofSeries":
+        is_whole = len(self.steps) == len(self.community.timeline)
+        return self if is_whole else self.of(self.community, every_step=True)
+
+    @cached_property
+    def most_modules(self) -> Ints:
+        """Shared batteries do not follow self-consumption, and are left out here."""
+        return self.community.battery_modules * ~self.community.has_shared_battery
+
+    @cached_property
+    def may_store(self) -> bool:
+        return bool(np.any(self.batteries(self.most_modules).capacity_kwh))
+
+    def batteries(self, modules: Ints | int) -> Battery:
+        """Those that are kept, with these modules added."""
+        community = self.community
+        added_kwh = community.battery_type.kwh_of(modules)
+        every = community.batteries(added_kwh, installed=community.keeps_installed)
+        at_home_kwh = np.where(community.has_shared_battery, 0.0, every.capacity_kwh)
+        return every._replace(capacity_kwh=at_home_kwh)
+
+    def self_consumed_kw(
+        self, battery: Battery, withdrawal_kw: Floats, feed_in_kw: Floats
+    ) -> Floats:
+        """A battery's power behind a meter that reads this without it."""
+        starts_empty = self.community.timeline.starts_run
+        return battery.follow(own_use_kw(withdrawal_kw, feed_in_kw), starts_empty)[0]
 
     def priced_as(self, community: Community) -> "RoofSeries":
         """The same roofs in a community that differs only in its prices."""

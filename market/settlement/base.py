@@ -1,5 +1,6 @@
 """What every settlement policy does. Each method takes one step or many."""
 
+import itertools
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -9,9 +10,12 @@ from ...grid.arrays import Floats, PerStep, Steps, column, positive, shares_of
 from ...grid.limits import Injection
 from ...grid.network import Network
 from ..accounts import Accounts
+from ..batteries import Battery
 from ..community import Community
+from ..dispatch import Dispatch, Schedule
+from ..messages import LocalPrices
 from ..meters import Meter, Readings
-from ..sales import sales
+from ..sales import sales, sharing_income
 from ..step import MarketStep
 from ..trade import Trade
 
@@ -27,10 +31,11 @@ class Flows(NamedTuple):
 
 
 class Settlement(ABC):
-    """A community with `pv_kw` on each prosumer's roof."""
+    """A community with `pv_kw` on each prosumer's roof, and `batteries` behind those meters."""
 
-    def __init__(self, community: Community, pv_kw: Floats) -> None:
+    def __init__(self, community: Community, pv_kw: Floats, batteries: Battery) -> None:
         self.community, self.pv_kw = community, pv_kw
+        self.dispatch = Dispatch(community, batteries)
         self._prosumers = community.members.prosumers
         self._prosumer_loads = community.loads.of(self._prosumers)
         self._as_buyer = np.full(len(community.members), len(community.buyers))
@@ -41,8 +46,26 @@ class Settlement(ABC):
         """The meters, for agents to read one by one."""
 
     @abstractmethod
-    def read(self, steps: Steps) -> Readings:
+    def read_without_batteries(self, steps: Steps) -> Readings:
         """Those with a roof, read all at once."""
+
+    def read(self, steps: Steps) -> Readings:
+        readings, dispatch = self.read_without_batteries(steps), self.dispatch
+        return readings.using(dispatch.charge_kw[steps]) if dispatch.has_batteries else readings
+
+    def follow(self, schedule: Schedule) -> None:
+        """Run the flexible loads and then the batteries, in every step."""
+        self.dispatch.schedule, self.dispatch.flexible_kw = schedule, schedule.flexible_kw.copy()
+        if self.dispatch.has_batteries:
+            self.dispatch.run_batteries(self.read_without_batteries(slice(None)))
+
+    @abstractmethod
+    def charge_kw(self, steps: Steps) -> Floats:
+        """The batteries' power by prosumer, negative when discharging."""
+
+    @abstractmethod
+    def curtailable_discharge_kw(self, steps: Steps) -> Floats:
+        """By prosumer: the discharge that is part of `curtailable_kw`."""
 
     @abstractmethod
     def demand_kw(self, steps: Steps, readings: Readings) -> Floats:
@@ -81,6 +104,7 @@ class Settlement(ABC):
         bill_without_sharing[..., self._prosumers] -= positive(export) * flows.surplus_kw
         bonus, fee = np.zeros((2, *retail.shape))
         fee[..., self._prosumers] = sold.fee
+        idle_kw = np.zeros_like(sold_kw)
         return Accounts(
             load_kw=flows.load_kw,
             local_kw=flows.load_kw - flows.withdrawal_kw + bought_kw,
@@ -98,12 +122,61 @@ class Settlement(ABC):
             spilled_kw=np.asarray(sold.spilled_kw),
             from_coalition=paid,
             from_retailer=np.asarray(sold.from_retailer),
+            generated_kw=flows.self_used_kw + sold_kw + sold.exported_kw,
+            charged_kw=idle_kw,
+            discharged_kw=idle_kw,
+        )
+
+    def with_batteries(self, steps: Steps, accounts: Accounts) -> Accounts:
+        """What was settled, with the batteries told apart from load and output."""
+        if not self.dispatch.has_batteries:
+            return accounts
+        return self.dispatch.tell_apart(
+            steps, accounts, self.charge_kw(steps), self.curtailable_discharge_kw(steps)
+        )
+
+    def local_prices(self, step: int, trade: Trade, accounts: Accounts) -> LocalPrices:
+        market, sale = trade.market, trade.sale
+        sold_kw, paid = float(sale.sold_kw.sum()), float(sale.paid_per_hour.sum())
+        extra = sharing_income(sold_kw, paid, market.export_per_kwh, market.fee)
+        return LocalPrices(
+            float(market.hour),
+            sold_kw / float(trade.orders_kw.sum()) if sold_kw else 0.0,
+            paid / sold_kw if sold_kw else None,
+            0.0,
+            float(extra / market.surplus_kw) if market.surplus_kw else None,
         )
 
     def injected_kw(self, steps: Steps, accounts: Accounts) -> Floats:
-        """By prosumer: how much less its bus draws than it would with no PV."""
-        drawn_kw = accounts.load_kw.take(self._prosumers, axis=-1) - accounts.generated_kw
-        return self._prosumer_loads.at(steps) - drawn_kw
+        """By prosumer: how much less its bus draws than it would with no PV and no battery."""
+        drawn_kw = accounts.load_kw.take(self._prosumers, axis=-1) - accounts.supplied_kw
+        return self._prosumers_load_kw(steps) - drawn_kw
+
+    def flexible_by_bus_kw(self, network: Network, steps: Steps) -> PerStep:
+        dispatch = self.dispatch
+        return network.flexible_by_bus(dispatch.flexible_kw[steps]) if dispatch.has_loads else 0.0
+
+    def _prosumers_load_kw(self, steps: Steps) -> Floats:
+        """Their true load, with their flexible loads."""
+        return self._prosumer_loads.at(steps) + self._prosumers_flexible_kw(steps)
+
+    def _prosumers_flexible_kw(self, steps: Steps) -> PerStep:
+        if not self.dispatch.has_loads:
+            return 0.0
+        nothing = np.zeros((*self.dispatch.flexible_kw[steps].shape[:-1], len(self._as_buyer)))
+        return self.dispatch.with_flexible(steps, nothing).take(self._prosumers, axis=-1)
+
+    def _equipped(self, meters: list[Meter]) -> list[Meter]:
+        """These meters with their batteries and flexible loads."""
+        batteries = map(self.dispatch.batteries.of, itertools.count())
+        load_of = {member: k for k, member in enumerate(self.community.windows.member.tolist())}
+        return [
+            meter._replace(
+                battery=own if meter.roof and (own := next(batteries)).capacity_kwh else None,
+                flexible_loads=tuple(load_of[i] for i in meter.members if i in load_of),
+            )
+            for meter in meters
+        ]
 
     def _by_member(self, by_buyer: Floats) -> Floats:
         """With 0 for the members who do not buy."""

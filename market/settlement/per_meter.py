@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...grid.arrays import Floats, PerStep, Steps, column, shares_of
+from ...grid.arrays import Floats, PerStep, Steps, column, positive, shares_of
 from ...grid.limits import Injection
 from ...grid.network import Network
+from ..batteries import Battery
 from ..community import Community
 from ..meters import Meter, Readings, Roof, net
 from ..step import MarketStep
@@ -19,8 +20,10 @@ class PerMeter(Settlement):
     installed are simulated. Otherwise every roof starts empty, on the member's true load.
     """
 
-    def __init__(self, community: Community, pv_kw: Floats, *, as_recorded: bool) -> None:
-        super().__init__(community, pv_kw)
+    def __init__(
+        self, community: Community, pv_kw: Floats, batteries: Battery, *, as_recorded: bool
+    ) -> None:
+        super().__init__(community, pv_kw, batteries)
         recorded = community.members.is_recorded[self._prosumers] & as_recorded
         self._loads = community.metered_loads if as_recorded else community.loads
         self._roof_loads = self._loads.of(self._prosumers)
@@ -33,17 +36,27 @@ class PerMeter(Settlement):
             i: Roof(self._outputs[k], self._exports[k])
             for k, i in enumerate(self._prosumers.tolist())
         }
-        return [
+        meters = [
             Meter(f"{members.roles[i]} {name}", (i,), self._loads[i], roofs.get(i), buys=True)
             for i, name in enumerate(members.ids)
         ]
+        return self._equipped(meters)
 
-    def read(self, steps: Steps) -> Readings:
+    def read_without_batteries(self, steps: Steps) -> Readings:
         output_kw, load_kw = self._outputs.at(steps), self._roof_loads.at(steps)
-        return Readings(output_kw, load_kw, *net(load_kw, output_kw, self._exports.at(steps)))
+        readings = Readings(output_kw, load_kw, *net(load_kw, output_kw, self._exports.at(steps)))
+        if self.dispatch.has_loads:
+            return readings.using(np.asarray(self._prosumers_flexible_kw(steps)))
+        return readings
+
+    def charge_kw(self, steps: Steps) -> Floats:
+        return self.dispatch.charge_kw[steps]
+
+    def curtailable_discharge_kw(self, steps: Steps) -> Floats:
+        return positive(-self.charge_kw(steps) - self.read_without_batteries(steps).withdrawal_kw)
 
     def demand_kw(self, steps: Steps, readings: Readings) -> Floats:
-        demand_kw = self._loads.at(steps)
+        demand_kw = self.dispatch.with_flexible(steps, self._loads.at(steps))
         demand_kw[..., self._prosumers] = readings.withdrawal_kw
         return demand_kw
 
@@ -57,10 +70,11 @@ class PerMeter(Settlement):
             self.community.export_prices.at(steps) >= 0,
         )
         is_mixed = (is_paid.any(axis=-1) & ~is_paid.all(axis=-1)).any()
+        firm_kw = network.by_bus(self._prosumers_load_kw(steps) - readings.withdrawal_kw)
         return Injection(
             self.curtailable_kw(readings),
             network.by_bus(shares),
-            network.by_bus(self._prosumer_loads.at(steps) - readings.withdrawal_kw),
+            firm_kw - self.flexible_by_bus_kw(network, steps),
             network.by_bus(shares * is_paid) if is_mixed else None,
         )
 
@@ -75,7 +89,8 @@ class PerMeter(Settlement):
         asked_kw, demand_kw = self.curtailable_kw(readings), trade.market.demand_kw
         surplus_kw = readings.feed_in_kw * column(trade.allowed_kw / (asked_kw + (asked_kw == 0)))
         # A load worked out from a recording can come to less than the meter drew.
-        own_kw = np.maximum(self._prosumer_loads.at(steps), readings.load_kw)
+        true_kw = self._prosumers_load_kw(steps) + positive(self.charge_kw(steps))
+        own_kw = np.maximum(true_kw, readings.load_kw)
         load_kw = demand_kw.copy()
         load_kw[..., self._prosumers] = own_kw
         self_used_kw, cut_kw = own_kw - readings.withdrawal_kw, readings.feed_in_kw - surplus_kw

@@ -6,6 +6,7 @@ from ...grid.arrays import Floats, PerStep, Steps, column, positive, shares_of
 from ...grid.limits import Injection
 from ...grid.network import Network
 from ..accounts import Accounts
+from ..batteries import Battery
 from ..community import Community
 from ..meters import Meter, Readings, Roof, net
 from ..profiles import Profile
@@ -18,10 +19,12 @@ class Pooled(Settlement):
     """The pool's output serves the pool's load first, and only consumers buy.
 
     The DSO may cut all of the output, since the pooled load does not stand where the panels do.
+    The batteries act as one, each pro rata to its size, and so as fast as the slowest.
     """
 
-    def __init__(self, community: Community, pv_kw: Floats) -> None:
-        super().__init__(community, pv_kw)
+    def __init__(self, community: Community, pv_kw: Floats, batteries: Battery) -> None:
+        super().__init__(community, pv_kw, batteries.as_one())
+        self._battery_shares = shares_of(np.asarray(batteries.capacity_kwh))
         self._outputs = community.outputs_per_kw.times(pv_kw)
         self._consumer_loads = community.loads.of(community.buyers)
         has_one_sun = self._outputs.is_one_series
@@ -33,26 +36,47 @@ class Pooled(Settlement):
         community, ids = self.community, self.community.members.ids
         roof = Roof(Profile(self.output_kw), Profile(np.zeros_like(self.output_kw)))
         prosumers = tuple(self._prosumers.tolist())
-        return [
+        meters = [
             Meter("coalition", prosumers, Profile(community.pooled_load_kw), roof, buys=False),
             *(
                 Meter(f"consumer {ids[i]}", (i,), community.loads[i], None, buys=True)
                 for i in community.buyers.tolist()
             ),
         ]
+        return self._equipped(meters)
 
-    def read(self, steps: Steps) -> Readings:
+    def read_without_batteries(self, steps: Steps) -> Readings:
         output_kw, load_kw = self.output_kw[steps, None], self.community.pooled_load_kw[steps, None]
+        if self.dispatch.has_loads:
+            load_kw = load_kw + np.sum(self._prosumers_flexible_kw(steps), axis=-1, keepdims=True)
         return Readings(output_kw, load_kw, *net(load_kw, output_kw, np.zeros(1)))
 
     def demand_kw(self, steps: Steps, readings: Readings) -> Floats:
+        if self.dispatch.has_loads:
+            return self._loads_kw(steps).take(self.community.buyers, axis=-1)
         return self._consumer_loads.at(steps)
+
+    def charge_kw(self, steps: Steps) -> Floats:
+        return self.dispatch.charge_kw[steps] * self._battery_shares
+
+    def curtailable_discharge_kw(self, steps: Steps) -> Floats:
+        return positive(-self.charge_kw(steps))
+
+    def net_output_kw(self, steps: Steps, allowed_kw: Floats) -> Floats:
+        """By prosumer: its part of the output that the DSO passed, less its battery's charging."""
+        return shares_of(self._weights(steps)) * column(allowed_kw) - positive(
+            self.charge_kw(steps)
+        )
 
     def curtailable_kw(self, readings: Readings) -> PerStep:
         return readings.output_kw[..., 0]
 
     def injection(self, network: Network, steps: Steps, readings: Readings) -> Injection:
-        return Injection(self.curtailable_kw(readings), network.bus_shares(self._weights(steps)))
+        firm_kw = -self.flexible_by_bus_kw(network, steps)
+        if self.dispatch.has_batteries:
+            firm_kw = firm_kw - network.by_bus(positive(self.charge_kw(steps)))
+        shares = network.bus_shares(self._weights(steps))
+        return Injection(self.curtailable_kw(readings), shares, firm_kw)
 
     def market(
         self, steps: Steps, readings: Readings, demand_kw: Floats, allowed_kw: PerStep
@@ -64,7 +88,9 @@ class Pooled(Settlement):
         """The pool's power goes pro rata to output, and its shortfall pro rata to load."""
         share, passed_kw = shares_of(self._weights(steps)), np.asarray(column(trade.allowed_kw))
         short_kw, surplus_kw = net(readings.load_kw, passed_kw, np.zeros(1))
-        load_kw = self.community.loads.at(steps)
+        load_kw = self._loads_kw(steps)
+        if self.dispatch.has_batteries:
+            load_kw[..., self._prosumers] += positive(self.charge_kw(steps))
         withdrawal_kw = load_kw.copy()
         withdrawal_kw[..., self._prosumers] *= short_kw / (readings.load_kw + (short_kw == 0))
         return Flows(
@@ -81,10 +107,33 @@ class Pooled(Settlement):
         retail = column(self.community.pooled_retail_per_kwh[steps])
         paid = retail * accounts.local_kw.take(pool, axis=-1)
         received = retail * accounts.self_used_kw
+        paid_unshared = paid - received
+        if self.dispatch.has_batteries:
+            earned = (accounts.from_coalition + accounts.from_retailer).sum(axis=-1)
+            to_chargers, from_suppliers = self._rebates(steps, trade, earned - accounts.fee.sum(-1))
+            exports = trade.market.export_per_kwh * trade.market.surplus_kw
+            paid, received = paid - to_chargers, received - from_suppliers
+            paid_unshared -= np.subtract(*self._rebates(steps, trade, exports))
         accounts.paid_coalition[..., pool] += paid
-        accounts.bill_without_sharing[..., pool] += paid - received
+        accounts.bill_without_sharing[..., pool] += paid_unshared
         return accounts._replace(from_coalition=accounts.from_coalition + received)
+
+    def _rebates(self, steps: Steps, trade: Trade, income: PerStep) -> tuple[Floats, Floats]:
+        """A battery pays the pool not retail, but the mean that the rest of its output earns.
+
+        Gives what each battery pays less for that, and what each supplier gets less.
+        """
+        surplus_kw, charged_kw = trade.market.surplus_kw, positive(self.charge_kw(steps))
+        rest_kw = trade.allowed_kw - charged_kw.sum(axis=-1)
+        below_retail = self.community.pooled_retail_per_kwh[steps] * surplus_kw - income
+        rebates = np.asarray(below_retail / np.maximum(rest_kw, 1e-12))[..., None] * charged_kw
+        return rebates, shares_of(self._weights(steps)) * rebates.sum(axis=-1, keepdims=True)
+
+    def _loads_kw(self, steps: Steps) -> Floats:
+        return self.dispatch.with_flexible(steps, self.community.loads.at(steps))
 
     def _weights(self, steps: Steps) -> Floats:
         """What each roof's part of the output is proportional to."""
+        if self.dispatch.has_batteries:
+            return self._outputs.at(steps) + positive(-self.charge_kw(steps))
         return self.pv_kw if self._outputs.is_one_series else self._outputs.at(steps)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...grid.arrays import Steps, column, shares_of
 from ..accounts import Accounts
+from ..messages import LocalPrices
 from ..meters import Readings
 from ..trade import Trade
 from .per_meter import PerMeter
@@ -33,3 +34,12 @@ class Virtual(PerMeter):
             bonus=bonus,
             fee=community.fee * bonus,
         )
+
+    def local_prices(self, step: int, trade: Trade, accounts: Accounts) -> LocalPrices:
+        community, market, shared_kw = self.community, trade.market, float(accounts.bought_kw.sum())
+        bonus = (1 - community.fee) * community.bonus_per_kwh.item(step)
+        to_buyers = community.bonus_to_buyers * bonus
+        served = shared_kw / float(market.total_demand_kw) if shared_kw else 0.0
+        surplus_kw = float(market.surplus_kw)
+        extra = (bonus - to_buyers) * shared_kw / surplus_kw if surplus_kw else None
+        return LocalPrices(float(market.hour), served, None, to_buyers, extra)

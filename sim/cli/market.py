@@ -19,6 +19,9 @@ def simulate(
     leader: o.Leader = None,
     follower: o.Follower = None,
     seed: o.Seed = None,
+    add_battery_kwh: o.AddBatteryKwh = None,
+    battery: o.Battery = None,
+    flex: o.Flex = None,
     trace: Annotated[bool, Option("--trace", help="Print the agents' messages.")] = False,
     detail: Annotated[
         bool, Option("--detail", help="Save every member's every step, even in a long run.")
@@ -54,6 +57,9 @@ def simulate(
             leader=leader,
             follower=follower,
             seed=seed,
+            add_battery_kwh=add_battery_kwh,
+            battery=battery,
+            flex=flex,
             detail=detail or None,
             trace=trace,
             engine=engine,  # type: ignore[arg-type]
@@ -84,6 +90,9 @@ def compare(
     leader: o.Leader = None,
     follower: o.Follower = None,
     seed: o.Seed = None,
+    add_battery_kwh: o.AddBatteryKwh = None,
+    battery: o.Battery = None,
+    flex: o.Flex = None,
     seeds: Annotated[int, Option(help="How many seeds to run where anyone learns.")] = 5,
     settings: o.Set = None,
     as_json: o.Json = False,
@@ -105,6 +114,9 @@ def compare(
             leader=leader,
             follower=follower,
             seed=seed,
+            add_battery_kwh=add_battery_kwh,
+            battery=battery,
+            flex=flex,
             seeds=seeds,
         )
     deliver(result, as_json, out)

@@ -30,3 +30,14 @@ IgnoreInstalled = Annotated[
     bool, Option("--ignore-installed", help="Do not use the pv_kw of the members file.")
 ]
 Statements = Annotated[bool, Option("--statements", help="Print each member's statement too.")]
+AddBatteryKwh = Annotated[
+    float | None,
+    Option(metavar="KWH", help="Batteries to add, spread pro rata to the panels."),
+]
+Battery = Annotated[
+    str | None, Option(metavar="NAME", help=f"self_consumption, community, leader, {OWN}.")
+]
+Flex = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"When flexible loads run: at_once, price_led, community, {OWN}."),
+]

@@ -44,12 +44,17 @@ def plan(
     leader: o.Leader = None,
     follower: o.Follower = None,
     seed: o.Seed = None,
+    flex: o.Flex = None,
+    ceiling: Annotated[
+        bool,
+        Option("--ceiling", help="Give the ceiling even with batteries or flexible loads. Slow."),
+    ] = False,
     statements: o.Statements = False,
     settings: o.Set = None,
     as_json: o.Json = False,
     out: o.Out = None,
 ) -> None:
-    """Choose how much PV to install, and on which roofs."""
+    """Choose how much PV and battery to install, and where."""
     with working():
         loaded = open_case(case, settings, out)
         from ..planner.planning import plan
@@ -66,5 +71,7 @@ def plan(
             time_limit_s=time_limit,
             mip_gap=mip_gap,
             lp_file=lp_file,
+            flex=flex,
+            ceiling=ceiling,
         )
     deliver(result, as_json, out, members.on_request(result, statements))

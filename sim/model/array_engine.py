@@ -18,9 +18,15 @@ FEWEST_STEPS = 8  # but each block sorts the bids anew
 def run_arrays(
     settlement: Settlement, rule: Rule, network: Network | None, *, detail: bool = False
 ) -> Ledger:
-    ledger = Ledger(settlement, detail=detail)
-    book_steps(ledger, rule, network, np.arange(len(settlement.community.timeline)))
-    return ledger
+    """Discharge that is held back stays stored for later, so then it repeats until that settles."""
+    dispatch = settlement.dispatch
+    while True:
+        ledger = Ledger(settlement, detail=detail)
+        held_kw = dispatch.held_kw.copy() if dispatch.has_batteries else None
+        book_steps(ledger, rule, network, np.arange(len(settlement.community.timeline)))
+        if held_kw is None or np.allclose(held_kw, dispatch.held_kw, 1e-9, 1e-9):
+            return ledger
+        settlement.follow(dispatch.schedule)
 
 
 def book_steps(ledger: Ledger, rule: Rule, network: Network | None, chosen: Ints) -> None:

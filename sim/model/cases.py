@@ -3,11 +3,11 @@
 import difflib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ... import scenarios
-from ...agents.strategies import FOLLOWERS, LEADERS
-from ...market.registry import RuleError
+from ...agents.strategies import BATTERIES, FOLLOWERS, LEADERS, LOADS
+from ...market.registry import Registry, RuleError
 from ...scenarios.case import Case
 from ...scenarios.settings import Settings
 
@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 CaseLike = Case | str | Path
+POOLED_LEADER = (
+    "the strategy leader steers the coalition's one battery, and so needs market.settlement = "
+    '"pooled"; with own meters, choose community'
+)
 
 
 def load_case(
@@ -40,22 +44,23 @@ def as_case(case: CaseLike) -> Case:
 
 
 def _strategy_faults(settings: Settings) -> Iterator[str]:
-    for registry, chosen in (
-        (LEADERS, settings.market.leader),
-        (FOLLOWERS, settings.market.follower),
-    ):
+    players: dict[str, tuple[Registry[Any], str]] = {
+        "market.leader": (LEADERS, settings.market.leader),
+        "market.follower": (FOLLOWERS, settings.market.follower),
+        "battery.strategy": (BATTERIES, settings.battery.strategy),
+        "flex.strategy": (LOADS, settings.flex.strategy),
+    }
+    for key, (registry, chosen) in players.items():
         for name in dict.fromkeys([chosen, *settings.strategies]):
             if name == chosen or name in registry.built_in:
                 try:
                     registry.make(name, settings.strategies.get(name))
                 except RuleError as error:
-                    key = (
-                        f"strategies.{name}"
-                        if name in settings.strategies
-                        else f"market.{registry.kind}"
-                    )
-                    yield f"{key}: {error}"
-    known = [*LEADERS.names(), *FOLLOWERS.names()]
+                    has_table = name in settings.strategies
+                    yield f"{f'strategies.{name}' if has_table else key}: {error}"
+    if settings.battery.strategy == "leader" and settings.market.settlement != "pooled":
+        yield f"battery.strategy: {POOLED_LEADER}"
+    known = [name for registry, _ in players.values() for name in registry.names()]
     for name in settings.strategies:
         if name not in known and (near := difflib.get_close_matches(name, known, 1, 0.8)):
             yield f"strategies.{name}: no such strategy; did you mean {near[0]!r}?"

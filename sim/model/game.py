@@ -5,23 +5,40 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
+from ...agents.batteries import BatteryStrategy, CommunityBattery, LeaderBattery
+from ...agents.flexible_loads import CommunityLoad, LoadStrategy
 from ...agents.followers import Follower
 from ...agents.leaders import Informed, Leader
-from ...agents.strategies import FOLLOWERS, LEADERS, FollowerLike, LeaderLike
-from ...grid.arrays import Floats
-from ...market.registry import name_of
+from ...agents.strategies import (
+    BATTERIES,
+    FOLLOWERS,
+    LEADERS,
+    LOADS,
+    BatteryLike,
+    FollowerLike,
+    LeaderLike,
+    LoadLike,
+)
+from ...grid.arrays import Floats, Ints
+from ...market.registry import Registry, name_of
 from ...market.rules import RULES, Rule, RuleLike, has_leader, works_on_arrays
 from ...market.rules.posted import NoSharing
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError
 from ...scenarios.limits import MAX_STEPS
-from .cases import CaseLike, as_case
+from .cases import POOLED_LEADER, CaseLike, as_case
 from .user_code import resolve
 
 Followers = FollowerLike | Mapping[str, FollowerLike]
 """One strategy for all, or strategies by member id; the rest then play the case's."""
+Batteries = BatteryLike | Mapping[str, BatteryLike]
+Loads = LoadLike | Mapping[str, LoadLike]
+T = TypeVar("T")
+KEYS = {"battery": "battery.strategy", "flex": "flex.strategy"}
+ON_ARRAYS = BatteryStrategy, CommunityBattery, LeaderBattery, LoadStrategy, CommunityLoad
+"""The strategies of devices that have an array form."""
 NO_MARKET = (
     "Under virtual settlement nothing is traded, so rules and strategies play no part, except that "
     "the rule none earns no bonus."
@@ -35,6 +52,8 @@ class Game:
     leader: LeaderLike
     follower: Followers
     seed: int
+    battery: Batteries = "self_consumption"
+    flex: Loads = "at_once"
 
     @classmethod
     def of(
@@ -44,21 +63,24 @@ class Game:
         leader: LeaderLike | None = None,
         follower: Followers | None = None,
         seed: int | None = None,
+        battery: Batteries | None = None,
+        flex: Loads | None = None,
     ) -> "Game":
         case = as_case(case)
-        chosen: dict[str, Any] = {"rule": rule, "leader": leader, "follower": follower}
-        chosen = {key: resolve(value) for key, value in chosen.items() if value is not None}
-        if isinstance(follower, Mapping):
-            chosen["follower"] = {str(key): resolve(value) for key, value in follower.items()}
+        given: dict[str, object] = {"rule": rule, "leader": leader, "follower": follower}
+        given |= {"battery": battery, "flex": flex}
+        chosen: dict[str, Any] = {k: _resolved(v) for k, v in given.items() if v is not None}
         if seed is not None:
             chosen["seed"] = whole_number("seed", seed, 0)
-        market = case.settings.market
-        game = replace(
-            cls(case, market.rule, market.leader, market.follower, market.seed), **chosen
-        )
+        market, devices = case.settings.market, (case.settings.battery, case.settings.flex)
+        stated = market.rule, market.leader, market.follower, market.seed
+        game = replace(cls(case, *stated, *(one.strategy for one in devices)), **chosen)
         game.make_rule(), game.make_leader(), game.make_followers()  # fail before any work
+        game.make_loads(), game.make_batteries()
         # Names go into the case, so that the saved case repeats the run.
-        named = {f"market.{key}": v for key, v in chosen.items() if isinstance(v, str | int)}
+        named = {
+            KEYS.get(k, f"market.{k}"): v for k, v in chosen.items() if isinstance(v, str | int)
+        }
         return replace(game, case=case.with_settings(named)) if named else game
 
     def on(self, day: str | None = None, days: int | None = None) -> "Game":
@@ -85,25 +107,51 @@ class Game:
         return rule if works_on_arrays(rule := self.make_rule()) else RULES.make("stackelberg")
 
     def make_leader(self) -> Leader:
-        return LEADERS.make(self.leader, self.case.settings.strategies.get(name_of(self.leader)))
+        return self._make(LEADERS, self.leader)
 
     def make_followers(self) -> list[Follower]:
-        community, settings = self.case.community, self.case.settings
-        ids = community.members.named(community.buyers)
-        own = (
-            self.follower
-            if isinstance(self.follower, Mapping)
-            else dict.fromkeys(ids, self.follower)
-        )
+        community, default = self.case.community, self.case.settings.market.follower
+        who = "consumer" if community.settlement == "pooled" else "member"
+        return self._each(FOLLOWERS, self.follower, default, community.buyers, who)
+
+    def make_loads(self) -> list[LoadStrategy]:
+        """One for each flexible load."""
+        owners, default = self.case.community.windows.member, self.case.settings.flex.strategy
+        if not isinstance(self.flex, Mapping):
+            self._make(LOADS, self.flex)  # a fault shows even in a case with no such load
+        return self._each(LOADS, self.flex, default, owners, "member with a flexible load")
+
+    def make_batteries(self) -> list[BatteryStrategy]:
+        """One for each meter with a roof, whether or not it has a battery."""
+        community, default = self.case.community, self.case.settings.battery.strategy
+        if community.settlement == "pooled":
+            if isinstance(self.battery, Mapping):
+                raise InputError("battery: pooled batteries act as one; give one strategy for all")
+            return [self._make(BATTERIES, self.battery)]
+        made = self._each(BATTERIES, self.battery, default, community.members.prosumers, "prosumer")
+        if any(isinstance(one, LeaderBattery) for one in made):
+            raise InputError(f"battery: {POOLED_LEADER}")
+        return [  # a shared battery has no need of its own to cover
+            self._make(BATTERIES, "community") if shared and type(one) is BatteryStrategy else one
+            for one, shared in zip(made, community.has_shared_battery, strict=True)
+        ]
+
+    def _make(self, registry: Registry[T], chosen: object) -> T:
+        return registry.make(chosen, self.case.settings.strategies.get(name_of(chosen)))
+
+    def _each(
+        self, registry: Registry[T], chosen: object, default: str, members: Ints, who: str
+    ) -> list[T]:
+        ids = self.case.members.named(members)
+        own = chosen if isinstance(chosen, Mapping) else dict.fromkeys(ids, chosen)
         if unknown := sorted(set(own) - set(ids)):
-            who = "consumer" if community.settlement == "pooled" else "member"
-            raise InputError(f"follower: no {who} has the id {unknown[0]!r}; check the members")
-        chosen = (own.get(member, settings.market.follower) for member in ids)
-        return [FOLLOWERS.make(one, settings.strategies.get(name_of(one))) for one in chosen]
+            detail = f"no {who} has the id {unknown[0]!r}; check the members"
+            raise InputError(f"{registry.kind}: {detail}")
+        return [self._make(registry, own.get(member, default)) for member in ids]
 
     @property
     def follower_name(self) -> str:
-        return "mixed" if isinstance(self.follower, Mapping) else name_of(self.follower)
+        return strategy_name(self.follower)
 
     @property
     def is_virtual(self) -> bool:
@@ -121,11 +169,6 @@ class Game:
         """What each member pays to take part."""
         return self.case.community.admin_per_day(pv_kw) if self.shares else 0.0
 
-    def cost_per_day(self, pv_kw: Floats) -> float:
-        """What the prosumers pay for their panels, and to take part."""
-        panels = float(self.case.community.costs.per_day(pv_kw).sum())
-        return panels + self.admin_per_day(pv_kw) * len(pv_kw)
-
     @property
     def notes(self) -> tuple[str, ...]:
         if self.is_virtual:
@@ -142,14 +185,25 @@ class Game:
         informed = type(self.make_leader()) is Informed or not has_leader(self.make_rule())
         return informed and all(type(one) is Follower for one in self.make_followers())
 
-    @property
+    @cached_property
     def on_arrays(self) -> bool:
         """The outcome can be had from the rule alone, without running the agents."""
-        return works_on_arrays(self.make_rule()) and self.is_textbook
+        are_plain = all(type(one) in ON_ARRAYS for one in self.make_batteries() + self.make_loads())
+        return works_on_arrays(self.make_rule()) and self.is_textbook and are_plain
 
     @property
     def rule_is_built_in(self) -> bool:
         return type(self.make_rule()) in RULES.built_in.values()
+
+
+def strategy_name(chosen: object) -> str:
+    return "mixed" if isinstance(chosen, Mapping) else name_of(chosen)
+
+
+def _resolved(chosen: object) -> object:
+    if isinstance(chosen, Mapping):
+        return {str(member): resolve(one) for member, one in chosen.items()}
+    return resolve(chosen)
 
 
 def whole_number(name: str, value: object, low: int, high: int = 2**63 - 1) -> int:

@@ -1,4 +1,4 @@
-"""Which PV a simulation runs with."""
+"""Which PV and batteries a simulation runs with."""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -6,15 +6,18 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...grid.arrays import Floats
+from ...grid.arrays import Floats, PerStep, shares_of
 from ...market.community import Community
+from ...market.dispatch import Schedule
 from ...market.settlement import PerMeter, Pooled, Settlement, Virtual
 from ...scenarios.errors import InputError
+from ...scenarios.limits import check_limit
 from .game import Game
 
 PvLike = float | Mapping[str, float]
 """A total in kW, to be spread pro rata to the roofs, or the kW of each prosumer by id."""
 MAX_PV_KW = 1e9
+MAX_DEVICE_STEPS = 50_000_000
 REPLACE = 'pv.existing is "keep", so give at least that, or set pv.existing = "replace"'
 
 
@@ -23,14 +26,60 @@ class Installation(NamedTuple):
     """On each prosumer's roof, installed panels included."""
     source: Literal["installed", "given", "plan"]
     notes: tuple[str, ...] = ()
+    added_kwh: PerStep = 0.0
+    """Battery capacity at each prosumer, beyond the members' own."""
+    has_own_batteries: bool = True
+    """False in a plan from empty roofs."""
+    schedule: Schedule | None = None
+    """One that is already known, as the community's is the same under every rule that shares."""
+
+    def battery_kwh(self, community: Community) -> Floats:
+        """All that stands at each prosumer."""
+        return community.installed_kwh * self.has_own_batteries + self.added_kwh
+
+    def new_battery_kwh(self, community: Community) -> Floats:
+        """The part of it that bears a cost."""
+        return (self.battery_kwh(community) - community.kept_kwh).round(9)
+
+    def own_costs_per_day(self, community: Community) -> Floats:
+        """What each prosumer pays for its panels and its battery."""
+        batteries = community.battery_cost_per_kwh_day * self.new_battery_kwh(community)
+        return community.costs.per_day(self.pv_kw) + batteries
+
+    def cost_per_day(self, game: Game) -> float:
+        """What they pay together, and to take part."""
+        admin = game.admin_per_day(self.pv_kw) * len(self.pv_kw)
+        return float(self.own_costs_per_day(game.case.community).sum()) + admin
 
     def settlement(self, game: Game) -> Settlement:
+        """With idle batteries, and with loads that run at once."""
         community = game.case.community
+        batteries = community.batteries(self.added_kwh, installed=self.has_own_batteries)
+        devices = len(self.pv_kw) * np.any(batteries.capacity_kwh) + len(community.windows)
+        what, mend = "steps of batteries and flexible loads", "choose fewer days, or longer steps"
+        check_limit(int(devices) * len(community.timeline), MAX_DEVICE_STEPS, what, mend)
         if community.settlement == "pooled":
-            return Pooled(community, self.pv_kw)
+            return Pooled(community, self.pv_kw, batteries)
         as_recorded = community.keeps_installed or self.source == "installed"
         policy = Virtual if game.earns_bonus else PerMeter
-        return policy(community, self.pv_kw, as_recorded=as_recorded)
+        return policy(community, self.pv_kw, batteries, as_recorded=as_recorded)
+
+    def with_more_batteries(self, community: Community, kwh: PvLike | None) -> "Installation":
+        """Add a total pro rata to the panels, or with none to the roofs; or kWh by member id."""
+        if kwh is None:
+            return self
+        ids = community.members.named(community.members.prosumers)
+        if isinstance(kwh, Mapping):
+            given = {str(member): _amount(one, "the battery", "kWh") for member, one in kwh.items()}
+            if unknown := sorted(set(given) - set(ids)):
+                raise InputError(f"add_battery_kwh: no prosumer has the id {unknown[0]!r}")
+            more_kwh = np.array([given.get(member, 0.0) for member in ids])
+        else:
+            sizes = next(
+                one for one in (self.pv_kw, community.roof_kw, np.ones(len(ids))) if one.any()
+            )
+            more_kwh = _amount(kwh, "the battery", "kWh") * shares_of(sizes)
+        return self._replace(added_kwh=self.added_kwh + more_kwh)
 
 
 def given_pv(community: Community, pv_kw: PvLike) -> Installation:
@@ -43,7 +92,7 @@ def given_pv(community: Community, pv_kw: PvLike) -> Installation:
 def _by_id(community: Community, pv_kw: Mapping[str, float]) -> Floats:
     ids = community.members.named(community.members.prosumers)
     kept = dict(zip(ids, community.kept_kw.tolist(), strict=True))
-    given = {str(member): _kw(kw) for member, kw in pv_kw.items()}
+    given = {str(member): _amount(kw) for member, kw in pv_kw.items()}
     for member, kw in sorted(given.items()):
         if member not in kept:
             raise InputError(f"pv_kw: no prosumer has the id {member!r}; check the members")
@@ -54,7 +103,7 @@ def _by_id(community: Community, pv_kw: Mapping[str, float]) -> Floats:
 
 def _spread(community: Community, pv_kw: float) -> Floats:
     """Pro rata to the roofs, but for those that keep more than their share."""
-    total_kw, roof_kw, kept_kw = _kw(pv_kw), community.roof_kw, community.kept_kw
+    total_kw, roof_kw, kept_kw = _amount(pv_kw), community.roof_kw, community.kept_kw
     if total_kw > 0 and not roof_kw.any():
         raise InputError("there is no roof to put the PV on; give the prosumers a roof_kw")
     if total_kw < kept_kw.sum() * (1 - 1e-9):
@@ -68,7 +117,7 @@ def _spread(community: Community, pv_kw: float) -> Floats:
         stays |= short
 
 
-def _kw(value: object) -> float:
+def _amount(value: object, what: str = "the PV size", unit: str = "kW") -> float:
     if not isinstance(value, Real) or not 0 <= float(value) <= MAX_PV_KW:
-        raise InputError(f"the PV size is {value!r}; give a number of kW from 0 to {MAX_PV_KW:g}")
+        raise InputError(f"{what} is {value!r}; give a number of {unit} from 0 to {MAX_PV_KW:g}")
     return float(value)

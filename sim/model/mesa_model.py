@@ -11,7 +11,9 @@ from ...market.ledger import Ledger
 from ...market.messages import Envelope, PriceCall
 from ...market.platform import Phase, Platform
 from ...market.ports import COALITION, DSO, Port
+from ...market.settlement import Settlement
 from ...scenarios.errors import InputError
+from .devices import DeviceStrategies, scheduled
 from .game import Game
 from .installation import Installation
 from .progress import track
@@ -23,7 +25,7 @@ SENDERS = {Phase.REPORTS: "send_bid", Phase.PRICE: "send_price", Phase.ORDERS: "
 class CommunityModel(Model):
     """One `step` is one step of the case's timeline; `running` turns false after the last.
 
-    Given `steps`, it plays those alone.
+    Given `steps`, it plays those alone. A `settlement` then has what its devices do in the others.
     """
 
     def __init__(
@@ -32,38 +34,44 @@ class CommunityModel(Model):
         installation: Installation,
         *,
         steps: Iterable[int] | None = None,
+        settlement: Settlement | None = None,
         rng: Any = None,
         detail: bool = False,
         trace: bool = False,
     ) -> None:
         super().__init__(rng=game.seed if rng is None else rng)
         self.game, self.case, self.community = game, game.case, game.case.community
-        self.pv_kw = installation.pv_kw
+        self.installation, self.pv_kw = installation, installation.pv_kw
         self.steps_left = deque(range(len(self.community.timeline)) if steps is None else steps)
-        self.ledger = Ledger(installation.settlement(game), detail=detail)
+        self.ledger = Ledger(settlement or scheduled(game, installation), detail=detail)
 
         rule, leader, followers = game.make_rule(), game.make_leader(), game.make_followers()
-        for player in (rule, leader, *followers):
+        devices = DeviceStrategies.of(game, self.ledger.settlement)
+        for player in (rule, leader, *followers, *devices.batteries.values(), *devices.loads):
             object.__setattr__(player, "random", self.random)  # a frozen dataclass too
         network = game.case.network
         self.platform = Platform(rule, self.ledger, network, informed=leader.informed, log=trace)
         self.coalition = Coalition(self, Port(self.platform, COALITION), leader)
         self.dso = Dso(self, Port(self.platform, DSO), network)
-        self._add_households(followers)
+        self._add_households(followers, devices)
 
         self.households = self.agents.select(agent_type=Household)
         self.buyers = self.households.select(lambda household: household.meter.buys)
         self._learners = self.buyers.select(lambda household: household.strategy.learns)
+        self._load_learners = self.households.select(
+            lambda household: any(one.strategy.learns for one in household.appliances)
+        )
         self._leader = self.agents.select(agent_type=Coalition)
         self._nobody = self._to_move = self.agents.select(lambda agent: False)
 
-    def _add_households(self, followers: list[Follower]) -> None:
-        community = self.community
+    def _add_households(self, followers: list[Follower], devices: DeviceStrategies) -> None:
+        community, settlement = self.community, self.ledger.settlement
         as_buyers = zip(community.premium_per_kwh.tolist(), followers, strict=True)
-        for meter in self.ledger.settlement.meters():
+        for meter in settlement.meters():
             premium, strategy = next(as_buyers) if meter.buys else (0.0, Follower())
-            retail = community.retail_prices[meter.members[0]]
-            Household(self, self.platform.connect(meter), meter, retail, premium, strategy)
+            port, retail = self.platform.connect(meter), community.retail_prices[meter.members[0]]
+            behind_the_meter = devices.behind(meter, port, settlement)
+            Household(self, port, meter, retail, premium, strategy, *behind_the_meter)
 
     def step(self) -> None:
         platform = self.platform
@@ -74,6 +82,8 @@ class CommunityModel(Model):
             if platform.has_leader:
                 self.coalition.learn()
             self._learners.do("learn")
+        if len(self._load_learners):
+            self._load_learners.do("hear_prices", platform.local_prices())
         self.steps_left.popleft()
         if not self.steps_left:
             self.close()

@@ -12,11 +12,13 @@ from ...grid.arrays import Ints, blocks
 from ...market.ledger import Ledger
 from ...market.messages import Envelope
 from ...market.registry import RuleError
+from ...market.settlement import Settlement
 from ...market.step import MarketStep
 from ...scenarios.errors import InputError
 from ...scenarios.limits import check_limit
 from .array_engine import MEMBER_STEPS, book_steps, run_arrays
 from .baseline import Baseline, baseline, saving
+from .devices import scheduled
 from .game import Game
 from .installation import Installation
 from .mesa_model import CommunityModel
@@ -49,7 +51,7 @@ class Run:
 
     @property
     def cost_per_day(self) -> float:
-        return self.game.cost_per_day(self.installation.pv_kw)
+        return self.installation.cost_per_day(self.game)
 
     @property
     def admin_per_day(self) -> float:
@@ -98,10 +100,15 @@ def run(
     if engine == "arrays" or (may_use_arrays and cells > LARGE_RUN):
         return _checked_by_agents(by_arrays(game, installation, detail=detail))
     is_played = np.ones(len(game.case.timeline), dtype=bool)
+    settlement = scheduled(game, installation)
     if may_use_arrays:
-        is_played &= installation.settlement(game).read(slice(None)).feed_in_kw.any(axis=1)
+        if settlement.dispatch.has_batteries:  # the levels depend on what is held back
+            by_arrays(game, installation, settlement)
+        is_played &= settlement.read(slice(None)).feed_in_kw.any(axis=1)
     steps = np.flatnonzero(is_played).tolist()
-    model = CommunityModel(game, installation, steps=steps, detail=detail, trace=trace)
+    model = CommunityModel(
+        game, installation, steps=steps, settlement=settlement, detail=detail, trace=trace
+    )
     model.run_model()
     book_steps(model.ledger, model.platform.rule, game.case.network, np.flatnonzero(~is_played))
     return Run(game, installation, model.ledger, "agents", model.messages if trace else None)
@@ -130,12 +137,19 @@ def check_engine(game: Game, engine: object, *, trace: bool = False) -> None:
     if engine == "arrays" and (trace or not game.on_arrays):
         raise InputError(
             "the engine arrays sends no messages, and needs a rule with on_arrays, an informed "
-            "leader and truthful followers; choose the engine agents"
+            "leader, truthful followers, and batteries and loads that neither learn nor play your "
+            "own strategy; choose the engine agents"
         )
 
 
-def by_arrays(game: Game, installation: Installation, *, detail: bool = False) -> Run:
-    rule, settlement = game.make_rule(), installation.settlement(game)
+def by_arrays(
+    game: Game,
+    installation: Installation,
+    settlement: Settlement | None = None,
+    *,
+    detail: bool = False,
+) -> Run:
+    rule, settlement = game.make_rule(), settlement or scheduled(game, installation)
     try:
         with busy("Running on arrays"):
             ledger = run_arrays(settlement, rule, game.case.network, detail=detail)
@@ -156,10 +170,14 @@ def _checked_by_agents(arrays: Run) -> Run:
     count = min(max(affordable, 1), MOST_CHECKED_DAYS, len(ranked))
     days = ranked[np.arange(count) * len(ranked) // count]
     steps = np.flatnonzero(np.isin(timeline.day_index, days))
-    sample = replace(game, case=game.case.with_timeline(timeline.take(steps)))
-    played = run(sample, arrays.installation, engine="agents").ledger
+    sample = steps.tolist()
+    model = CommunityModel(game, arrays.installation, steps=sample, settlement=ledger.settlement)
+    model.run_model()
+    played = model.ledger
     for ours, theirs in ((ledger.everyone, played.everyone), (ledger.prosumers, played.prosumers)):
-        same = np.isclose(np.array(ours)[:, steps], theirs, rtol=1e-6, atol=1e-6).all(axis=0)
+        same = np.isclose(
+            np.take(ours, steps, 1), np.take(theirs, steps, 1), rtol=1e-6, atol=1e-6
+        ).all(axis=0)
         if not same.all():
             raise RuleError(
                 f"under rule {game.make_rule().name} the arrays and the agents differ at "

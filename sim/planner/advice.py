@@ -8,13 +8,13 @@ import pandas as pd
 from ...grid.arrays import Floats, positive
 from ...market.cash_flow import appraise
 from ...market.panels import DAYS_PER_YEAR
-from ...market.planning.revenue import best_count
 from ..results.simulation import Simulation
 from ..results.statements import CENT_NOISE, member_cash_flows
+from .foresight import with_foresight
 from .outcome import PlanOutcome
 from .sensitivity import sensitivity
 
-EMPTY_ROOFS = "The plan starts from empty roofs; the members' pv_kw serves simulate and compare."
+EMPTY_ROOFS = "The plan starts from empty roofs; the members' {} serves simulate and compare."
 
 
 def advice(outcome: PlanOutcome, result: Simulation) -> dict[str, Any]:
@@ -27,13 +27,15 @@ def advice(outcome: PlanOutcome, result: Simulation) -> dict[str, Any]:
     years = np.arange(flows.shape[1])
     today = played.baseline.today
     more_kwh = result.generated_kwh_per_day - (today.per_day.generated_kw.sum() if today else 0.0)
-    starts_empty = members.pv_kw is not None and not community.keeps_installed
+    stated = {"pv_kw": members.pv_kw is not None, "battery_kwh": community.installed_kwh.any()}
+    unused = [name for name in stated if stated[name] and not community.keeps_installed]
     return {
-        "notes": (*[EMPTY_ROOFS] * starts_empty, *result.notes),
+        "notes": (*map(EMPTY_ROOFS.format, unused), *result.notes),
         **appraise(panels, groups["coalition"])._asdict(),
         **{f"community_{k}": v for k, v in appraise(panels, groups["community"])._asdict().items()},
         "co2_kg_per_kwh": settings.pv.co2_kg_per_kwh,
         "avoided_co2_kg_per_year": float(settings.pv.co2_kg_per_kwh * DAYS_PER_YEAR * more_kwh),
+        "with_foresight": with_foresight(played),
         "members": _with_options(outcome, result.members),
         "years": pd.DataFrame(
             {"year": years}
@@ -60,16 +62,18 @@ def _with_options(outcome: PlanOutcome, table: pd.DataFrame) -> pd.DataFrame:
     community = outcome.roofs.community
     best, best_kw = np.zeros(len(table)), np.full(len(table), np.nan)
     reasons = np.full(len(table), "", dtype=object)
-    for roof, member in enumerate(community.members.prosumers):
-        gains = outcome.roofs.gains_alone(roof)[: community.max_panels + 1]
-        count = best_count(gains)
-        best[member], best_kw[member] = gains[count], count * community.panels.panel_kw
-        reasons[member] = outcome.not_filled[roof]
+    who, alone, best_kwh = community.members.prosumers, outcome.alone, best_kw.copy()
+    best[who], best_kw[who] = alone.gain_per_day, alone.panels * community.panels.panel_kw
+    best_kwh[who], reasons[who] = (
+        alone.modules * community.battery_type.module_kwh,
+        outcome.not_filled,
+    )
     ahead = table["split_gain_per_day"].fillna(table["cash_gain_per_day"]).to_numpy() - best
     return table.assign(
         not_filled=pd.Series(reasons, dtype=str),
         best_alone_per_day=best + 0.0,
         best_alone_added_kw=best_kw.round(9),
+        best_alone_added_battery_kwh=best_kwh.round(9),
         loses=ahead < -CENT_NOISE,
         transfer_per_day=transfers(np.where(np.abs(ahead) > CENT_NOISE, ahead, 0.0)),
     )

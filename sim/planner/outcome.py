@@ -1,5 +1,6 @@
 """What either planner hands back."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,17 @@ from ...grid.arrays import Floats, Ints
 from ...market.cash_flow import cash_flows, simple_payback_years
 from ...market.planning.roof_series import RoofSeries
 from ...market.rules import Rule
+from ..model.installation import Installation
 from ..model.run import Run
 from ..results.plan import WithoutSharing
+
+
+class Alone(NamedTuple):
+    """The best that each prosumer could add behind its own meter, with no sharing and no cuts."""
+
+    panels: Ints
+    modules: Ints
+    gain_per_day: Floats
 
 
 class PlanOutcome(NamedTuple):
@@ -17,6 +27,9 @@ class PlanOutcome(NamedTuple):
     """The agents' run of the plan."""
     panels: Ints
     """Added to each roof."""
+    modules: Ints
+    """Added to the batteries that follow self-consumption."""
+    alone: Alone
     roofs: RoofSeries
     array_rule: Rule | None
     """The rule, or the nearest with an array form, for what-ifs. None with no sharing."""
@@ -29,22 +42,24 @@ class PlanOutcome(NamedTuple):
 
 
 def without_sharing(
-    played: Run, panels: Ints, gain_per_day: float, break_even_cost_per_w: float | None
+    played: Run, best: Installation, gain_per_day: float, break_even_cost_per_w: float | None
 ) -> WithoutSharing:
     """The figures of the best plan with no sharing, on the case and baseline of `played`."""
     community = played.ledger.community
-    pv_kw = community.kept_kw + community.panels.panel_kw * panels
-    cost = float(community.costs.per_day(pv_kw).sum())
+    pv_kw, new_kwh = best.pv_kw, best.new_battery_kwh(community)
+    panels = round((pv_kw - community.kept_kw).sum() / community.panels.panel_kw)
+    cost = best.cost_per_day(replace(played.game, rule="none"))
     saved = np.zeros(len(community.members))
     saved[0] = (gain_per_day + cost) / community.panels.saving_factor  # only their sum matters
     bills = float(played.baseline.bill_per_day[community.members.prosumers].sum())
-    flows = cash_flows(community, pv_kw, saved, 0.0).sum(axis=0)
+    flows = cash_flows(community, pv_kw, new_kwh, saved, 0.0).sum(axis=0)
     return WithoutSharing(
-        panels=int(panels.sum()),
+        panels=panels,
         capacity_kw=round(float(pv_kw.sum()), 9),
         gain_per_day=gain_per_day,
         revenue_per_day=saved.item(0) - bills - cost,
         investment=round(float(community.costs.investment(pv_kw).sum()), 6),
-        payback_years=simple_payback_years(float(panels.sum()), flows),
+        payback_years=simple_payback_years(panels, flows),
         break_even_cost_per_w=break_even_cost_per_w,
+        added_battery_kwh=float(new_kwh.sum()),
     )

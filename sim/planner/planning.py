@@ -6,8 +6,9 @@ from typing import Any
 
 from ...agents.strategies import LeaderLike
 from ...market.rules import RuleLike
+from ...scenarios.errors import InputError
 from ..model.cases import CaseLike
-from ..model.game import Followers, Game
+from ..model.game import Followers, Game, Loads
 from ..model.run import run
 from ..results.plan import FullSeries, Plan
 from ..results.simulation import Simulation
@@ -33,6 +34,8 @@ def plan(
     time_limit_s: float | None = None,
     mip_gap: float | None = None,
     lp_file: str | Path | None = None,
+    flex: Loads | None = None,
+    ceiling: bool = False,
 ) -> Plan:
     """Choose the panels for each roof: from empty, or as additions with `pv.existing = "keep"`.
 
@@ -44,8 +47,13 @@ def plan(
     own methods suit only its game. `descend` tries every `step_panels`-th size, by default about
     100 sizes. `mpec` solves a MILP until it is within `mip_gap` (0) or `time_limit_s` (300) has
     passed, and writes it to `lp_file` if one is given.
+
+    Batteries are sized with the panels, up to `battery.max_kwh`. `flex` is the strategy of the
+    flexible loads. With either, the `ceiling` takes long, and is given only on request.
     """
-    game = Game.of(case, rule, leader, follower, seed)
+    game = Game.of(case, rule, leader, follower, seed, flex=flex)
+    if ceiling and game.case.community.settlement != "per_meter":
+        raise InputError('there is a ceiling only with market.settlement = "per_meter"')
     options: dict[str, Any] = {
         "step_panels": step_panels,
         "time_limit_s": time_limit_s,
@@ -53,18 +61,19 @@ def plan(
         "lp_file": lp_file,
     }
     if needs_roof_by_roof(game):
-        outcome = plan_by_roof(game, check_roof_method(game, method, **options))
+        outcome = plan_by_roof(game, check_roof_method(game, method, **options), ceiling=ceiling)
     else:
         outcome = plan_in_two_stages(game, choose_method(game, method, **options))
     case, played = game.case, outcome.played
     result = full = simulation_of(played)
     if len(case.timeline) != len(case.series) or case.settings.scenarios.method != "all":
-        whole = replace(game, case=case.with_timeline(case.series))
+        whole = replace(played.game, case=case.with_timeline(case.series))
         full = simulation_of(run(whole, played.installation))
 
     community, ids = case.community, case.members.named(case.members.prosumers)
     panels, pv_kw = int(outcome.panels.sum()), played.installation.pv_kw
     limited_by = "roofs" if community.max_panels == community.roof_panels.sum() else "hosting"
+    new_kwh = played.installation.new_battery_kwh(community)
     simulated = {field.name: getattr(result, field.name) for field in fields(Simulation)}
     return Plan(
         **simulated | outcome.figures | advice(outcome, result),
@@ -72,6 +81,7 @@ def plan(
         panels=panels,
         allocation_kw=dict(zip(ids, pv_kw.round(9).tolist(), strict=True)),
         added_kw=dict(zip(ids, (pv_kw - community.kept_kw).round(9).tolist(), strict=True)),
+        added_battery_kwh=dict(zip(ids, new_kwh.tolist(), strict=True)),
         limited_by=limited_by if panels == community.max_panels else None,  # type: ignore[arg-type]
         full_series=None if full is result else FullSeries(full.revenue_per_day, full.gain_per_day),
         risk=risk(full.days, outcome.tried_kw, outcome.tried_gains_per_day, game.seed),

@@ -16,12 +16,14 @@ CHANGE = 0.2
 
 
 def sensitivity(outcome: PlanOutcome, flows: Floats) -> pd.DataFrame:
-    """The panels stay as planned. `flows` are the yearly cash flows of those that it is for."""
+    """The plan stays as it is. `flows` are the yearly cash flows of those that it is for."""
     played, community = outcome.played, outcome.roofs.community
     panels, tariff = community.panels, community.tariff
     npv, npv_per_gain = float(flows @ panels.discounts), DAYS_PER_YEAR / panels.recovery_factor
     panel_cost, fixed_cost, _ = community.costs.parts(played.installation.pv_kw)
     capital = npv_per_gain * panels.cost_per_day(panel_cost.sum(), fixed_cost.sum(), 0.0)
+    new_kwh = played.installation.new_battery_kwh(community).sum()
+    batteries = npv_per_gain * community.battery_cost_per_kwh_day * new_kwh
     as_stated = _gain_per_day(outcome, outcome.roofs)
 
     def on(changed: Community) -> float:
@@ -29,14 +31,21 @@ def sensitivity(outcome: PlanOutcome, flows: Floats) -> pd.DataFrame:
             _gain_per_day(outcome, outcome.roofs.priced_as(changed)) - as_stated
         )
 
+    def at_interest(interest: float) -> float:
+        """A battery's annuity is part of the flows, and moves with the interest too."""
+        changed = replace(community, panels=replace(panels, interest=interest))
+        more = changed.battery_cost_per_kwh_day - community.battery_cost_per_kwh_day
+        more_flows = DAYS_PER_YEAR * more * new_kwh * panels.year_weights
+        return float((flows - more_flows) @ changed.panels.discounts)
+
     def at(factor: float) -> dict[str, float]:
         charged = replace(tariff, sharing_charge_per_kwh=factor * tariff.sharing_charge_per_kwh)
         return {
-            "cost": npv - (factor - 1) * capital,
+            "cost": npv - (factor - 1) * (capital + batteries),
             "retail_price": on(replace(community, retail_factor=factor)),
             "export_price": on(replace(community, export_factor=factor)),
             "sharing_charge": npv if charged == tariff else on(replace(community, tariff=charged)),
-            "interest": float(flows @ replace(panels, interest=factor * panels.interest).discounts),
+            "interest": at_interest(factor * panels.interest),
         }
 
     lower, higher = at(1 - CHANGE), at(1 + CHANGE)
@@ -47,10 +56,13 @@ def sensitivity(outcome: PlanOutcome, flows: Floats) -> pd.DataFrame:
 def _gain_per_day(outcome: PlanOutcome, roofs: RoofSeries) -> float:
     played = outcome.played
 
-    def limit_kw(panels: Ints) -> Floats:
+    def limit_kw(panels: Ints, modules: Ints) -> Floats:
         """A price moves no power, so the DSO cuts as it did."""
-        ledger = played.ledger if panels.any() else played.baseline.today or played.ledger
+        ledger = (
+            played.ledger if (panels + modules).any() else played.baseline.today or played.ledger
+        )
         return np.where(ledger.everyone.cut_kw > 0, ledger.allowed_kw, np.inf)
 
     objective = played.game.case.settings.plan.objective
-    return additions_of(roofs, outcome.array_rule, objective, limit_kw).what_if(outcome.panels)
+    additions = additions_of(roofs, outcome.array_rule, objective, limit_kw)
+    return additions.what_if(outcome.panels, outcome.modules)

@@ -18,6 +18,9 @@ class Comparison(Result):
     rules: dict[str, dict[str, Any]]
     """By rule: a simulation's summary and the columns of `table`. With several seeds the figures
     are means, and `intervals` has the 95% interval of each column."""
+    community_schedule: dict[str, float | None] | None = None
+    """What the community's schedule does to power under ideal sharing, if all rules have the same
+    batteries or flexible loads."""
 
     table: pd.DataFrame
     """A row for each rule."""

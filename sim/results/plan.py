@@ -23,6 +23,7 @@ class WithoutSharing(Size):
     investment: float
     payback_years: float | None
     break_even_cost_per_w: float | None
+    added_battery_kwh: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,11 @@ class Plan(Simulation):
     planner: Literal["two_stages", "roof_by_roof"] = "two_stages"
     objective: Literal["coalition", "community"] = "coalition"
     added_kw: dict[str, float] | None = None
+    added_battery_kwh: dict[str, float] | None = None
+    battery_break_even_cost_per_kwh: float | None = None
+    """The highest cost at which some battery was found to pay. None if the plan may add none."""
+    with_foresight: dict[str, dict[str, float]] | None = None
+    """By strategy, the gains of the same plan with its devices run on perfect foresight."""
     ceiling_per_day: float | None = None
     """No rule and no placing gains all members more cash. Only under per-meter settlement."""
     ceiling_is_tight: bool | None = None

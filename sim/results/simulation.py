@@ -56,6 +56,37 @@ class Core:
     default_excess_per_day: float
 
 
+@dataclass(frozen=True)
+class Batteries:
+    """All together. One behind a recorded meter counts in the capacity, but not in the energy."""
+
+    strategy: str
+    count: int
+    capacity_kwh: float
+    added_kwh: float
+    """The capacity that bears a cost."""
+    investment: float
+    """No part of the result's `investment`, since it counts as `cost_per_day` in each year."""
+    cost_per_day: float
+    charged_kwh_per_day: float
+    discharged_kwh_per_day: float
+    held_back_kwh_per_day: float
+
+
+@dataclass(frozen=True)
+class FlexibleLoads:
+    strategy: str
+    count: int
+    kwh_per_day: float
+    shifted_kwh_per_day: float
+    """Drawn at another time than if the loads ran at once."""
+    solar_share: float
+    """Of their energy, what they draw while the community's PV exceeds all its other load."""
+    solar_share_at_once: float
+    swing: float | None
+    """The share drawn at another hour than on the day before, over the second half of the run."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Simulation(Result):
     """Money and energy are expected values a day. The grid's figures are None with no grid."""
@@ -114,6 +145,11 @@ class Simulation(Result):
     bonus_per_day: float = 0.0
     core: Core | None = None
     """None unless a split other than pro rata was asked for, among few enough players."""
+    peak_import_kw: float | None = None
+    peak_feed_in_kw: float | None = None
+    """These two are all members' together, net of what they give each other."""
+    batteries: Batteries | None = None
+    flexible_loads: FlexibleLoads | None = None
 
     steps: pd.DataFrame
     days: pd.DataFrame

@@ -49,7 +49,8 @@ def _pooled(run: Run, booked: Savings) -> Savings:
             return pool.pro_rata()
         return _split(run, CooperativeGame(pool.value, len(who))).per_day
 
-    saved_today = split(Pool.of(today)) if today else 0.0
+    # A pool's worth leaves out what moving a load saves at retail, which is its owner's alone.
+    saved_today = (split(Pool.of(today)) if today else 0.0) - _saved_by_shifting(run)[who]
     booked.alone[who] = pool.alone() - saved_today
     if _name(run) == "pro_rata":
         return booked
@@ -58,6 +59,14 @@ def _pooled(run: Run, booked: Savings) -> Savings:
     booked.saved[who] = parts - saved_today
     booked.unshared[who] = split(replace(pool, shared_kw=0 * pool.shared_kw)) - saved_today
     return booked._replace(core=_core(game, parts, pool.pro_rata()))
+
+
+def _saved_by_shifting(run: Run) -> Floats:
+    community, dispatch = run.ledger.community, run.ledger.settlement.dispatch
+    who, less_kw = dispatch.windows.member, dispatch.windows.at_once_kw - dispatch.flexible_kw
+    retail = community.retail_prices.of(who).at(slice(None))
+    saved = community.timeline.hours_per_day @ (retail * less_kw)
+    return np.bincount(who, saved, len(community.members)).astype(float)
 
 
 def _with_own_meters(run: Run, booked: Savings) -> Savings:

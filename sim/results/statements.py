@@ -7,6 +7,7 @@ from ...grid.arrays import Floats
 from ...market.cash_flow import Appraisal, appraise, cash_flows, simple_payback_years
 from ..model.baseline import saving
 from ..model.run import Run
+from .devices import device_columns
 from .splits import Savings
 
 CENT_NOISE = 1e-9
@@ -15,7 +16,8 @@ CENT_NOISE = 1e-9
 def member_cash_flows(run: Run, saved_per_day: Floats) -> Floats:
     """Shape (member, year)."""
     community, pv_kw = run.ledger.community, run.installation.pv_kw
-    return cash_flows(community, pv_kw, saved_per_day, run.admin_per_day)
+    new_kwh = run.installation.new_battery_kwh(community)
+    return cash_flows(community, pv_kw, new_kwh, saved_per_day, run.admin_per_day)
 
 
 def statements(run: Run, savings: Savings) -> pd.DataFrame:
@@ -23,7 +25,7 @@ def statements(run: Run, savings: Savings) -> pd.DataFrame:
     community, totals = run.ledger.community, run.ledger.per_day
     members, factor = community.members, community.panels.saving_factor
     cost, flows = np.zeros(len(members)), member_cash_flows(run, savings.saved)
-    cost[members.prosumers] = community.costs.per_day(run.installation.pv_kw)
+    cost[members.prosumers] = run.installation.own_costs_per_day(community)
     who = {"member": members.ids, "bus": members.buses, "role": members.roles}
     energy = {"load_kwh_per_day": totals.load_kw, "local_kwh_per_day": totals.local_kw}
     table = pd.DataFrame(who | energy).join(
@@ -50,7 +52,7 @@ def statements(run: Run, savings: Savings) -> pd.DataFrame:
     fair = np.nan if savings.fair is None else savings.fair
     table["split_gain_per_day"] = factor * fair - cost - run.admin_per_day
     table["split_error_per_day"] = factor * savings.standard_error + 0 * fair
-    return table
+    return table.assign(**device_columns(run))
 
 
 def _buyers(run: Run) -> dict[str, Floats]:
@@ -76,7 +78,10 @@ def _buyers(run: Run) -> dict[str, Floats]:
 def _prosumers(run: Run, savings: Savings, flows: Floats) -> dict[str, Floats]:
     community, pv_kw = run.ledger.community, run.installation.pv_kw
     who, factor = community.members.prosumers, community.panels.saving_factor
-    cost, added_kw = community.costs.per_day(pv_kw), (pv_kw - community.kept_kw).round(9)
+    cost, added_kw = (
+        run.installation.own_costs_per_day(community),
+        (pv_kw - community.kept_kw).round(9),
+    )
     return {
         "roof_kw": community.roof_kw,
         "pv_kw": pv_kw,

@@ -12,6 +12,7 @@ from ...market.rules import has_leader
 from ...market.welfare import tradable_kw
 from ..model.run import Run
 from . import tables
+from .devices import batteries_of, device_notes, flexible_loads_of
 from .remarks import pooling, priced_out
 from .simulation import BrokenLimits, Consumers, GridState, Simulation
 from .splits import savings
@@ -22,7 +23,8 @@ def simulation_of(run: Run) -> Simulation:
     ledger, network, settings = run.ledger, run.game.case.network, run.game.case.settings
     community, totals, pv_kw = ledger.community, ledger.per_day, run.installation.pv_kw
     hours, factor = community.timeline.hours_per_day, community.panels.saving_factor
-    flows = None if network is None else time_series_flow(network, ledger.injected_kw)
+    powers_kw = ledger.injected_kw, ledger.settlement.dispatch.flexible_kw
+    flows = None if network is None else time_series_flow(network, *powers_kw)
     steps, saved = tables.steps_table(run, flows[0] if flows else None), savings(run)
     members = statements(run, saved)
     years = member_cash_flows(run, saved.saved)[community.members.prosumers].sum(axis=0)
@@ -37,8 +39,9 @@ def simulation_of(run: Run) -> Simulation:
     added_kw = round(float((pv_kw - community.kept_kw).sum()), 9)
     is_traded = shared_kwh > 0 and community.settlement != "virtual"
     paid = float(hours @ ledger.paid_per_hour)
+    drawn_kw = ledger.everyone.imported_kw - ledger.everyone.exported_kw
     return Simulation(
-        **identity(run, *priced_out(run), *pooling(run)),
+        **identity(run, *priced_out(run), *pooling(run), *device_notes(run)),
         split=settings.market.split,
         core=saved.core,
         existing=settings.pv.existing,
@@ -68,6 +71,10 @@ def simulation_of(run: Run) -> Simulation:
         self_sufficiency=float(totals.local_kw.sum() / (totals.load_kw.sum() or 1.0)),
         mean_price_per_kwh=paid / shared_kwh if is_traded else None,
         consumers=consumers,
+        peak_import_kw=float(drawn_kw.max(initial=0.0)),
+        peak_feed_in_kw=0.0 - float(drawn_kw.min(initial=0.0)),
+        batteries=batteries_of(run),
+        flexible_loads=flexible_loads_of(run),
         **_grid(run, flows),
         steps=steps,
         days=days,

@@ -10,8 +10,19 @@ from ...market.messages import describe
 from ...market.timeline import Timeline
 from ..model.baseline import saving
 from ..model.run import Run
+from .devices import daily_swing, step_columns
 
-DAILY_ENERGY = ("generated", "self_used", "shared", "exported", "curtailed", "loss", "imported")
+DAILY_ENERGY = (
+    "generated",
+    "self_used",
+    "shared",
+    "exported",
+    "curtailed",
+    "loss",
+    "imported",
+    "discharged",
+    "flexible",
+)
 GRID_COLUMNS = ("v_min_pu", "v_max_pu", "max_loading", "loss_kw")
 
 
@@ -49,6 +60,7 @@ def steps_table(run: Run, flows: FlowRecord | None) -> pd.DataFrame:
             **{name: getattr(flows, name) if flows else np.nan for name in GRID_COLUMNS},
             "load_kw": everyone.load_kw,
             "imported_kw": everyone.imported_kw,
+            **step_columns(run),
         }
     )
 
@@ -74,6 +86,7 @@ def days_table(run: Run, steps: pd.DataFrame) -> pd.DataFrame:
     days = by_day(timeline, money | energy)
     days["gain_per_day"] *= run.ledger.community.panels.saving_factor
     days[["revenue_per_day", "gain_per_day"]] -= run.cost_per_day
+    days["flexible_swing"] = daily_swing(timeline, steps["flexible_kw"].to_numpy())
     return days
 
 
@@ -102,7 +115,7 @@ def ledger_table(run: Run) -> pd.DataFrame:
     members, timeline, records = community.members, community.timeline, ledger.records
     bids, orders = np.full((2, len(timeline), len(members)), np.nan)
     bids[:, community.buyers], orders[:, community.buyers] = ledger.bid_per_kwh, ledger.orders_kw
-    without_pv = community.retail_prices.at(always) * community.loads.at(always)
+    without_pv = community.retail_prices.at(always) * community.loads_at_once.at(always)
 
     def power(*names: str) -> dict[str, Floats]:
         return {f"{name}_kw": getattr(records, f"{name}_kw").ravel() for name in names}
@@ -128,6 +141,10 @@ def ledger_table(run: Run) -> pd.DataFrame:
                 bill=records.bill,
             ),
             **power("imported", "bought", "self_used", "sold", "exported", "curtailed"),
+            **power("charged", "discharged"),
+            "flexible_kw": ledger.settlement.dispatch.with_flexible(
+                always, np.zeros_like(bids)
+            ).ravel(),
         }
     )
 

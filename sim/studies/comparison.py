@@ -14,16 +14,18 @@ from ...market.rules import RULES, RuleLike
 from ...market.welfare import best_trade
 from ...scenarios.errors import InputError
 from ..model.cases import CaseLike
-from ..model.game import Followers, Game, whole_number
+from ..model.game import Batteries, Followers, Game, Loads, whole_number
 from ..model.installation import Installation, PvLike
 from ..model.progress import track
 from ..model.run import Run, run, run_quickly
 from ..planner.planning import best_pv
 from ..results.comparison import Comparison
+from ..results.devices import device_notes
 from ..results.remarks import pooling, priced_out
 from ..results.simulation import Simulation
 from ..results.summary import simulation_of
 from ..simulation import choose_pv
+from .yardstick import Yardstick, power_measures
 
 
 def compare(
@@ -39,19 +41,27 @@ def compare(
     follower: Followers | None = None,
     seed: int | None = None,
     seeds: int = 5,
+    add_battery_kwh: PvLike | None = None,
+    battery: Batteries | None = None,
+    flex: Loads | None = None,
 ) -> Comparison:
     """Simulate each of `rules`, by default every built-in one; the name `all` stands for those.
 
     The PV is chosen as in `simulate`, or with `plan` each rule gets its own best. Where anyone
-    learns or draws lots, each rule runs with `seeds` seeds, counted from `seed`.
+    learns or draws lots, each rule runs with `seeds` seeds, counted from `seed`. With
+    batteries or flexible loads, each rule is also held against the community's schedule.
     """
-    base = Game.of(case, None, leader, follower, seed)
+    base = Game.of(case, None, leader, follower, seed, battery, flex)
     games = _games(base, rules)
     whole_number("seeds", seeds, 1, 10_000)
     base.on(day, days)  # refuse a bad date before any planning
-    if plan and pv_kw is not None:
-        raise InputError("--plan chooses each rule's size; leave out either it or --pv-kw")
-    common = None if plan else choose_pv(base, pv_kw, ignore_installed=ignore_installed)
+    for flag, size in {"--pv-kw": pv_kw, "--add-battery-kwh": add_battery_kwh}.items():
+        if plan and size is not None:
+            raise InputError(f"--plan chooses each rule's size; leave out either it or {flag}")
+    common, yardstick = None, None
+    if not plan:
+        common = choose_pv(base, pv_kw, add_battery_kwh, ignore_installed=ignore_installed)
+        yardstick = Yardstick.of(base.on(day, days), common)
 
     rules_out, runs, members, notes = {}, [], [], list(base.case.notes)
     for name in track(list(games), "Comparing rules"):
@@ -60,9 +70,13 @@ def compare(
         if installation is None:
             installation = (best := best_pv(game)).installation
             extra = {"panels": int(best.panels.sum()), "exact": best.exact}
+            yardstick = Yardstick.of(game.on(day, days), installation)
+        if yardstick is not None:
+            installation = yardstick.with_known_schedule(game, installation)
         played = _over_seeds(game.on(day, days), installation, seeds)
         results = [simulation_of(one) for one in played]
         rows = pd.DataFrame(list(map(_measures, played, results)))
+        rows["schedule_share"] = [yardstick.share(one) if yardstick else np.nan for one in played]
         summary = _mean([result.summary() for result in results]) | _mean(rows.to_dict("records"))
         extra |= {"seeds": len(rows), "intervals": _intervals(rows)}
         rules_out[name] = summary | extra
@@ -70,7 +84,7 @@ def compare(
         members.append(_labelled(_mean_table([result.members for result in results]), rule=name))
         notes[:0] = priced_out(played[0])
         notes[:0] = installation.notes
-        notes += [*played[0].notes, *pooling(played[0])]
+        notes += [*played[0].notes, *pooling(played[0]), *device_notes(played[0])]
 
     if not any(figures["leader"] for figures in rules_out.values()):
         notes[:0] = game.notes
@@ -83,6 +97,7 @@ def compare(
         notes=tuple(dict.fromkeys(notes)),
         planned=plan,
         rules=rules_out,
+        community_schedule=None if plan or yardstick is None else yardstick.figures,
         table=table,
         runs=all_runs,
         members=pd.concat(members, ignore_index=True),
@@ -113,7 +128,9 @@ def _games(base: Game, rules: Iterable[RuleLike] | None) -> dict[str, Game]:
         listed = [*RULES.built_in, *(r for r in listed if r not in ("all", *RULES.built_in))]
     games: dict[str, Game] = {}
     for rule in listed:
-        game = Game.of(base.case, rule, base.leader, base.follower, base.seed)
+        game = Game.of(
+            base.case, rule, base.leader, base.follower, base.seed, base.battery, base.flex
+        )
         if (name := name_of(game.rule)) in games:
             raise InputError(f"two rules are called {name!r}; drop one, or give each its own name")
         games[name] = game
@@ -146,7 +163,7 @@ def _measures(played: Run, result: Simulation) -> dict[str, float]:
         "consumers_paying_more": float(consumers.paying_more),
         "curtailed_kwh_per_day": result.curtailed_kwh_per_day,
         "community_gain_per_day": played.community_gain_per_day,
-    }
+    } | power_measures(result)
 
 
 def _jain(benefits: np.ndarray) -> float:

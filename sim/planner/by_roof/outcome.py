@@ -1,5 +1,6 @@
 """Plan roof by roof with and without sharing, and have the agents play the result."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,22 @@ from ....market.planning.additions import Additions
 from ...model.game import Game
 from ...model.run import run
 from ..outcome import PlanOutcome, without_sharing
+from . import ceilings
 from .planner import RoofDesign, RoofPlanner
 from .reasons import why_not_filled
 
 CURVE_POINTS = 20  # on each side of the plan
 
 
-def plan_by_roof(game: Game, method: str) -> PlanOutcome:
+def plan_by_roof(game: Game, method: str, *, ceiling: bool = False) -> PlanOutcome:
     planner, community = RoofPlanner(game), game.case.community
     best, alone = planner.design(by_agents=method == "simulate"), planner.without_sharing
-    played = best.played or run(game, best.installation, detail=None)
+    played = best.played or run(planner.game, best.installation, detail=None)
     if best.played is None:
         planner.check(best.additions, best.panels, played)
-    played = replace(played, installation=played.installation._replace(notes=_notes(best)))
+    played = replace(
+        played, installation=played.installation._replace(notes=tuple(_notes(game, best)))
+    )
 
     curves = {"gain_per_day": _curve(best), "gain_without_sharing_per_day": _curve(alone)}
     curve = pd.DataFrame(curves).sort_index().rename_axis("panels").reset_index()
@@ -36,36 +40,67 @@ def plan_by_roof(game: Game, method: str) -> PlanOutcome:
         "solver_status": "",
         "break_even_cost_per_w": _break_even(best.additions),
         "without_sharing": without_sharing(
-            played, alone.panels, gain_alone, _break_even(alone.additions)
+            played, alone.installation, gain_alone, _break_even(alone.additions)
         ),
         "curve": curve,
-        "ceiling_per_day": planner.ceiling_per_day,
-        "ceiling_is_tight": planner.ceiling and planner.ceiling.is_tight,
+        "battery_break_even_cost_per_kwh": _battery_break_even(best),
     }
+    if not (community.kept_kwh.any() or community.battery_modules.any() or community.windows):
+        is_tight = planner.ceiling and planner.ceiling.is_tight
+        figures |= {"ceiling_per_day": planner.ceiling_per_day, "ceiling_is_tight": is_tight}
+    elif ceiling:
+        top = ceilings.with_devices(game)
+        figures |= {"ceiling_per_day": top, "ceiling_is_tight": False}
+    reasons = why_not_filled(best.additions, best.panels)
     tried, levels = best.additions.tried, best.additions.levels
     return PlanOutcome(
         played,
         best.panels,
-        planner.roofs,
+        best.additions.modules,
+        planner.alone,
+        best.additions.roofs,
         None if levels is None else levels.rule,
-        why_not_filled(best.additions, best.panels),
+        reasons,
         (kept_kw + panel_kw * np.sum(list(tried), axis=1)).round(9),
         np.array(list(tried.values())),
         figures,
     )
 
 
-def _notes(best: RoofDesign) -> tuple[str, ...]:
-    notes = []
+def _notes(game: Game, best: RoofDesign) -> Iterator[str]:
+    community, levels = game.case.community, best.additions.levels
     if best.stand_in is not None:
-        notes.append(
+        at_once = ", and flexible loads that run at once" if len(community.windows) else ""
+        yield (
             f"The plans were searched under {best.stand_in} with an informed leader and truthful "
-            "followers, the nearest game on arrays. The agents then played the best few in this "
-            "game, and chose. The curve, the reasons and the sensitivities are the search's."
+            f"followers{at_once}, the nearest game on arrays. The agents then played the best few "
+            "in this game, and chose. The curve, the reasons and the sensitivities are the "
+            "search's."
         )
-    if not best.additions.is_exact:
-        notes.append("The buyers' WTPs are many, so the search merged those that lie near.")
-    return tuple(notes)
+    if levels is not None and not levels.is_exact:
+        yield "The buyers' WTPs are many, so the search merged those that lie near."
+    if game.battery != "self_consumption":
+        yield (
+            "A plan's figures are for home batteries on self_consumption, whatever "
+            "battery.strategy says, since that needs no forecast."
+        )
+    if (community.has_shared_battery * (community.kept_kwh + community.battery_modules)).any():
+        yield (
+            "A shared battery runs on the community's schedule, with foresight, so what it gains "
+            "is an upper figure. It was left out while the roofs were planned, and is not in the "
+            "curve or the reasons."
+        )
+
+
+def _battery_break_even(best: RoofDesign) -> float | None:
+    """The highest cost per kWh at which a plan that was tried beats the best with none."""
+    community = best.additions.community
+    if (gain := best.best_gain_per_module) is None:
+        return None
+    kind = community.battery_type
+    return kind.cost_per_kwh + gain / kind.module_kwh / kind.annuity_per_day(
+        community.panels.interest
+    )
 
 
 def _curve(design: RoofDesign) -> "pd.Series[float]":

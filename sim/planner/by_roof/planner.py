@@ -1,4 +1,4 @@
-"""Plan each roof's panels for the highest gain, where their places change the money."""
+"""Plan each roof's panels and battery for the highest gain, where their places change the money."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,21 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ....grid.arrays import Floats, Ints
-from ....market.community import Community
+from ....agents.flexible_loads import LoadStrategy
+from ....grid.arrays import Ints
 from ....market.planning.additions import Additions, Objective, additions_of
 from ....market.planning.ceiling import CLOSED_GAP, Ceiling, ceiling
-from ....market.planning.revenue import best_count
 from ....market.planning.roof_series import RoofSeries
 from ....market.registry import RuleError, name_of
 from ....scenarios.errors import InputError
-from ...model.array_engine import grid_check
 from ...model.game import Game
 from ...model.installation import Installation
 from ...model.progress import track
-from ...model.run import Run, require_agreement, run
+from ...model.run import Run, by_arrays, require_agreement, run
+from ..outcome import Alone
 from ..two_stages.methods import options_of
+from . import ceilings
+from .alone import best_alone
+from .battery_search import BatterySearch
+from .grid_limit import GridLimit, installation_of
 from .search import RoofSearch
+from .shared_batteries import size_shared_batteries
 
 STAND_INS = ("stackelberg", "mid_market", "uniform_auction", "pay_as_bid", "bill_sharing")
 
@@ -38,6 +42,8 @@ def needs_roof_by_roof(game: Game) -> list[str]:
         "a fixed cost": costs.fixed_cost.any(),
         "panels that are kept": community.kept_kw.any(),
         "the community objective": game.case.settings.plan.objective == "community",
+        "batteries": community.installed_kwh.any() or community.battery_modules.any(),
+        "flexible loads": len(community.windows),
     }
     return [reason for reason, holds in reasons.items() if holds]
 
@@ -52,41 +58,17 @@ def check_roof_method(game: Game, name: str | None, **options: Any) -> str:
     return name
 
 
-def installation_of(community: Community, panels: Ints) -> Installation:
-    return Installation(community.kept_kw + community.panels.panel_kw * panels, "plan")
-
-
-class GridLimit:
-    """What the DSO passes for a plan. It checks only the steps that it would cut at full roofs."""
-
-    def __init__(self, game: Game) -> None:
-        self._game, community = game, game.case.community
-        self._steps = np.arange(len(community.timeline))
-        # A little over full, since fewer panels elsewhere can raise a line's current.
-        largest = np.ceil(
-            1.05 * community.roof_panels + 0.05 * community.kept_kw / community.panels.panel_kw
-        )
-        self._steps = np.flatnonzero(np.isfinite(self(largest.astype(np.int64))))
-        self.binds = bool(self._steps.size)
-
-    def __call__(self, panels: Ints) -> Floats:
-        game, steps = self._game, self._steps
-        settlement = installation_of(game.case.community, panels).settlement(game)
-        asked_kw = settlement.curtailable_kw(settlement.read(steps))
-        allowed_kw = grid_check(settlement, game.case.network, steps)
-        limit_kw = np.full(len(game.case.timeline), np.inf)
-        limit_kw[steps] = np.where(allowed_kw < asked_kw, allowed_kw, np.inf)
-        return limit_kw
-
-
 @dataclass(frozen=True, eq=False)
 class RoofDesign:
     panels: Ints
-    """Added to each roof."""
+    """Added to each roof, as are the battery modules."""
+    modules: Ints
     additions: Additions
     """The gains that the search went by."""
     exact: bool
     """No other plan gains more."""
+    best_gain_per_module: float | None = None
+    """A day, after its cost. None where no module can be added."""
     stand_in: str | None = None
     """The rule that was searched, where the game itself has no array form."""
     played: Run | None = None
@@ -94,14 +76,14 @@ class RoofDesign:
 
     @property
     def installation(self) -> Installation:
-        return installation_of(self.additions.community, self.panels)
+        return installation_of(self.additions.community, self.panels, self.modules)
 
 
 class RoofPlanner:
-    """Plans one case, for any game on it."""
+    """Plans one case, for any game on it. Home batteries are planned on self-consumption."""
 
     def __init__(self, game: Game) -> None:
-        self.game, self.community = game, game.case.community
+        self.game, self.community = replace(game, battery="self_consumption"), game.case.community
         self.objective: Objective = game.case.settings.plan.objective
         self.roofs = RoofSeries.of(self.community)
 
@@ -117,48 +99,51 @@ class RoofPlanner:
 
     @cached_property
     def ceiling_per_day(self) -> float | None:
-        """The same against the case's baseline, in which the DSO may cut the kept panels."""
         if self.ceiling is None:
             return None
-        uncut = self.additions(None).what_if(0 * self.ceiling.panels, is_cut=False)
-        now, with_panels = (
-            self.game.admin_per_day(pv_kw) * len(self.community.members)
-            for pv_kw in (self.community.kept_kw, self.community.roof_kw)
-        )
-        top = self.ceiling.saving_per_day + uncut - with_panels
-        return top if now else max(top, 0.0)  # with no PV at all, nobody pays to take part
+        return ceilings.of_panels(self.game, self.ceiling, self.additions(None))
 
     def design(self, *, by_agents: bool = False) -> RoofDesign:
         game = self.game
-        if not game.shares:
-            return self.without_sharing
-        if game.on_arrays and not by_agents:
+        runs_at_once = all(type(one) is LoadStrategy for one in game.make_loads())
+        if not game.shares and runs_at_once:
+            return self._with_shared_batteries(self.without_sharing, game)
+        if game.on_arrays and runs_at_once and not by_agents:
             additions = self.additions(game)
             if not game.rule_is_built_in:  # hold its claim against the agents before trusting it
                 half = self._half_full()
                 self.check(additions, half, run(game, installation_of(self.community, half)))
-            return self._search(additions)
+            return self._with_shared_batteries(self._search(additions), game)
         return self._chosen_by_agents()
+
+    @cached_property
+    def alone(self) -> Alone:
+        return best_alone(self.roofs)
 
     @cached_property
     def without_sharing(self) -> RoofDesign:
         """Each roof's best alone is the answer, unless the roofs meet in a pool or in a limit."""
-        additions, community = self.additions(None), self.community
-        roofs = range(len(community.roof_panels))
-        alone = np.array([best_count(self.roofs.gains_alone(roof)) for roof in roofs])
-        if alone.sum() > community.max_panels:
+        additions, community, (panels, modules, _) = (
+            self.additions(None),
+            self.community,
+            self.alone,
+        )
+        if panels.sum() > community.max_panels:
             return self._search(additions)
-        if community.settlement == "pooled":
-            return self._search(additions, alone)
-        is_cut = self.limit is not None and np.isfinite(self.limit(alone)).any()
-        return self._search(additions, alone) if is_cut else RoofDesign(alone, additions, True)
+        if community.settlement == "pooled" or (self.roofs.may_store and not self.game.shares):
+            return self._search(additions, panels)
+        if self.limit is not None and np.isfinite(self.limit(panels, modules)).any():
+            return self._search(additions, panels)
+        return RoofDesign(
+            panels, modules, self._fixed_at(additions, modules), not self.roofs.may_store
+        )
 
     def gain_of(self, played: Run) -> float:
         is_community = self.objective == "community"
         return played.community_gain_per_day if is_community else played.gain_per_day
 
     def check(self, additions: Additions, panels: Ints, played: Run) -> None:
-        if additions.is_exact:
+        if additions.is_exact and self._devices_are_as_searched:
             try:
                 expected = additions.gain_per_day(panels)
             except Exception as error:
@@ -170,20 +155,70 @@ class RoofPlanner:
         rule = None if game is None else game.make_rule()
         return additions_of(self.roofs, rule, self.objective, self.limit)
 
+    @cached_property
+    def _devices_are_as_searched(self) -> bool:
+        """The search leaves out shared batteries, and what the DSO holds back in a pool."""
+        community = self.community
+        may_be_held = community.settlement == "pooled" and self.game.case.network is not None
+        sizes = community.kept_kwh + community.battery_modules
+        return not (sizes * (may_be_held | community.has_shared_battery)).any()
+
+    def _fixed_at(self, additions: Additions, modules: Ints) -> Additions:
+        """The gain of other panels beside these battery modules, in every step."""
+        if not self.roofs.may_store:
+            return additions
+        rule = None if additions.levels is None else additions.levels.rule
+        return additions_of(self.roofs.in_every_step, rule, self.objective, self.limit, modules)
+
     def _search(self, additions: Additions, *starts: Ints) -> RoofDesign:
+        """First the panels beside the batteries that are kept, then both together."""
+        panels, exact = self._best_panels(additions, *starts)
+        if not self.roofs.may_store:
+            return RoofDesign(
+                panels, 0 * panels, additions, exact and self._devices_are_as_searched
+            )
+        caps = np.array([self.community.roof_panels, self.roofs.most_modules])
+        gain = self._fixed_at(additions, 0 * panels).what_if
+        search = BatterySearch(gain, panels, caps, self.community.max_panels)
+        if search.can_try_all:
+            search.try_all()
+        else:
+            search.improve()
+        exact = search.can_try_all and additions.is_exact and self._devices_are_as_searched
+        panels, modules = search.plan
+        fixed = self._fixed_at(additions, modules)
+        return RoofDesign(panels, modules, fixed, exact, search.best_gain_per_module)
+
+    def _with_shared_batteries(self, design: RoofDesign, game: Game) -> RoofDesign:
+        community = self.community
+        if not (community.battery_modules * community.has_shared_battery).any():
+            return design
+
+        def gain(panels: Ints, modules: Ints) -> float:
+            return self.gain_of(by_arrays(game, installation_of(community, panels, modules)))
+
+        panels, modules, best = size_shared_batteries(
+            community, gain, design.panels, design.modules
+        )
+        best = max(one for one in (best, design.best_gain_per_module) if one is not None)
+        return replace(design, panels=panels, modules=modules, best_gain_per_module=best)
+
+    def _best_panels(self, additions: Additions, *starts: Ints) -> tuple[Ints, bool]:
+        """And whether they are proven best."""
         search = RoofSearch(additions)
         if search.can_try_all:
             search.try_all()
-            return RoofDesign(search.panels, additions, additions.is_exact)
+            return search.panels, additions.is_exact
         for panels in starts:
             search.consider(panels)
         is_bounded = self.objective == "community" and additions.levels is not None
+        is_bounded &= not self.community.kept_kwh.any()
         if is_bounded and self.ceiling is not None:
             search.consider(self.ceiling.panels)
         goal = self._goal_per_day() if is_bounded and additions.is_exact else np.inf
         if search.gain_per_day < goal:
             search.improve()
-        return RoofDesign(search.panels, additions, search.gain_per_day >= goal)
+        return search.panels, search.gain_per_day >= goal
 
     def _goal_per_day(self) -> float:
         """A gain that proves a plan the best for the community."""
@@ -198,18 +233,24 @@ class RoofPlanner:
     def _chosen_by_agents(self) -> RoofDesign:
         """Search the array game that gains most like this one, and let the agents try its best."""
         game, community, half = self.game, self.community, self._half_full()
-        textbook = replace(game, leader="informed", follower="truthful")
+        textbook = replace(game, leader="informed", follower="truthful", flex="at_once")
         games = [textbook] * textbook.on_arrays + [replace(textbook, rule=r) for r in STAND_INS]
-        earned = self.gain_of(run(game, installation_of(community, half), engine="agents"))
-        options = {name_of(one.rule): self.additions(one) for one in reversed(games)}
-        name = min(reversed(options), key=lambda n: abs(options[n].gain_per_day(half) - earned))
-        found, alone = self._search(options[name]), self.without_sharing.panels
+        nearest = games[0]
+        if not (textbook.on_arrays and game.is_textbook):
+            earned = self.gain_of(run(game, installation_of(community, half), engine="agents"))
+            nearest = min(
+                games, key=lambda one: abs(self.additions(one).gain_per_day(half) - earned)
+            )
+        searched = self._search(self.additions(nearest)) if game.shares else self.without_sharing
+        found, alone = self._with_shared_batteries(searched, nearest), self.without_sharing
+        ours, theirs = (np.array([one.panels, one.modules]) for one in (found, alone))
         larger = np.minimum(np.ceil(1.15 * found.panels).astype(np.int64), community.roof_panels)
-        plans = [found.panels, (found.panels + alone) // 2, alone, larger]
-        distinct = {tuple(one): one for one in plans if one.sum() <= community.max_panels}
+        plans = [ours, (ours + theirs) // 2, theirs, np.array([larger, found.modules])]
+        distinct = {one.tobytes(): one for one in plans if one[0].sum() <= community.max_panels}
         tried = [
-            (run(game, installation_of(community, panels), engine="agents", detail=None), panels)
-            for panels in track(list(distinct.values()), "Trying the best plans")
+            (run(game, installation_of(community, *plan), engine="agents", detail=None), plan)
+            for plan in track(list(distinct.values()), "Trying the best plans")
         ]
-        played, panels = max(tried, key=lambda pair: self.gain_of(pair[0]))
-        return RoofDesign(panels, found.additions, False, name, played)
+        played, (panels, modules) = max(tried, key=lambda pair: self.gain_of(pair[0]))
+        chosen = replace(found, panels=panels, modules=modules, exact=False, played=played)
+        return replace(chosen, stand_in=name_of(nearest.rule))

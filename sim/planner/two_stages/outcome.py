@@ -11,6 +11,7 @@ from ...model.game import Game
 from ...model.installation import Installation
 from ...model.run import require_agreement, run
 from ...results.plan import Size
+from ..by_roof.alone import best_alone
 from ..outcome import PlanOutcome, without_sharing
 from .methods import Method
 from .output_limits import OutputLimits
@@ -41,14 +42,19 @@ def plan_in_two_stages(game: Game, method: Method) -> PlanOutcome:
         "first_spread_loss_kwh_per_day": allocation and allocation.first_spread_loss_kwh_per_day,
         "allocation_gap": allocation and allocation.gap,
         "break_even_cost_per_w": _break_even(community, first),
-        "without_sharing": without_sharing(played, alone.panels, alone.gain_per_day, break_even),
+        "without_sharing": without_sharing(
+            played, alone.installation, alone.gain_per_day, break_even
+        ),
         "curve": _curve(community, sizing, alone.sizing),
     }
+    roofs = RoofSeries.of(community)
     reason = "size" if allocation is None else "loss"
     return PlanOutcome(
         played,
         best.panels,
-        RoofSeries.of(community),
+        0 * best.panels,
+        best_alone(roofs),
+        roofs,
         game.array_rule(),
         [reason if is_short else "" for is_short in best.panels < community.roof_panels],
         (sizing.tried.astype(float) * panel_kw).round(9),

@@ -12,6 +12,7 @@ from ....scenarios.case import Case
 from ....scenarios.errors import InputError, some
 from ....scenarios.limits import check_limit
 from ...model.game import Game, whole_number
+from ...model.installation import Installation
 from ...model.progress import track
 from ...planner.planning import check_method
 from ...results.sweep import as_text
@@ -20,7 +21,10 @@ from .job import Job
 from .players import checksums, pack
 from .values import MAX_RUNS, plain, values_of
 
-OPTIONS = {"plan": ("method",), "simulate": ("day", "days", "pv_kw", "ignore_installed")}
+OPTIONS = {
+    "plan": ("method",),
+    "simulate": ("day", "days", "pv_kw", "ignore_installed", "add_battery_kwh"),
+}
 """What each kind of run takes beside the case. These can be varied like keys."""
 PLAYERS = {"market.rule": "rule", "market.leader": "leader", "market.follower": "follower"}
 READING = ("grid", "series", "scenarios", "members.source")
@@ -156,6 +160,8 @@ class Study:
             used = choose_pv(game, options["pv_kw"], ignore_installed=ignore).source == "given"
             if "pv_kw" in self.vary and not used:
                 raise InputError("the members' own pv_kw would be used; add --ignore-installed")
+        if (kwh := options.get("add_battery_kwh")) is not None:
+            Installation(case.community.roof_kw, "given").with_more_batteries(case.community, kwh)
         weighted = case.community.premium_per_kwh.any()
         self.seeds_matter |= not game.on_arrays or bool(self.redraw_weights and weighted)
 

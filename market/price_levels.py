@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...grid.arrays import Floats, Ints, positive, shares_of
-from ..community import Community
-from ..profiles import Profiles
-from ..rules import RULES, Rule, clear
-from ..rules.auctions import Vcg
-from ..sales import sharing_income
-from ..step import MarketStep
+from ..grid.arrays import Floats, Ints, positive, shares_of
+from .community import Community
+from .profiles import Profiles
+from .rules import RULES, Rule, clear
+from .rules.auctions import Vcg
+from .sales import sharing_income
+from .step import MarketStep
 
 MOST_LEVELS = 64
 NO_SURPLUS_KW = 1e-12  # a rule is never asked about none at all

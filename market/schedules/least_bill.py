@@ -1,0 +1,174 @@
+"""The linear programme of all members' bills over some steps, with batteries and loads to steer.
+
+It takes sharing to be ideal: each kWh goes where it saves most after the sharing charge, and there
+is no fee. Only the meters with something to steer get unknowns. The rest are summed by tariff.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...grid.arrays import Bools, Floats, Ints, PerStep, positive
+from ..batteries import Battery
+from ..profiles import Profiles
+from ..settlement import Settlement
+from .programme import LinearProgramme
+
+# Of equally cheap steps a load takes the earliest, so that nothing counts as shifted in vain.
+WAITING_PER_KWH_HOUR = 1e-6
+
+
+class Steered(NamedTuple):
+    """What the programme may steer."""
+
+    roofs: Ints
+    """Meters with a roof, by their places among those."""
+    batteries: Battery
+    """Those meters' own."""
+    loads: Ints
+    """Flexible loads, by their places among the community's."""
+
+    @classmethod
+    def of(cls, batteries: Battery, roofs: Sequence[int], loads: Sequence[int]) -> "Steered":
+        at, (kwh, kw) = np.array(roofs, dtype=np.int64), map(np.asarray, batteries[:2])
+        chosen = batteries._replace(capacity_kwh=kwh[at], power_kw=kw[at])
+        return cls(at, chosen, np.array(loads, dtype=np.int64))
+
+
+class LeastBill:
+    """The settlement's dispatch must have what is steered at rest. Arrays are (step, thing)."""
+
+    def __init__(
+        self,
+        settlement: Settlement,
+        steps: Ints,
+        steered: Steered,
+        *,
+        shares: bool,
+        hours: PerStep,
+        more_output_kw: Floats | None = None,
+    ) -> None:
+        """`hours` weighs the steps. To size panels, give the most that they add to each roof."""
+        self.lp, self.steps = LinearProgramme(), steps
+        self._community = community = settlement.community
+        self._hours, self._shares = np.reshape(hours, (-1, 1)), shares
+        self._member, self._buys, self._drawn_kw, self._fed_kw = _meters(settlement, steps)
+        self._retail = community.retail_prices.of(self._member)
+        self._export = community.export_prices.of(np.arange(self._fed_kw.shape[1]))
+
+        meter_of = np.zeros(len(community.members), dtype=np.int64)  # pooled prosumers are first
+        meter_of[self._member] = np.arange(len(self._member))
+        load_meters = meter_of[community.windows.member[steered.loads]]
+        self._active = active = np.union1d(steered.roofs, load_meters)
+        roofs, loads = np.searchsorted(active, steered.roofs), np.searchsorted(active, load_meters)
+        max_kw = community.windows.max_kw[np.ix_(steps, steered.loads)]
+        up_kw, down_kw = np.zeros((2, len(steps), len(active)))
+        up_kw[:, roofs] = down_kw[:, roofs] = steered.batteries.power_kw
+        np.add.at(up_kw.T, loads, max_kw.T)
+        down_kw[:, roofs] += 0.0 if more_output_kw is None else more_output_kw
+        is_operating = more_output_kw is None
+        balance = self._add_meters(up_kw, down_kw, keeps_both=is_operating)
+
+        self.roof_balance = balance[:, roofs]
+        """Rows that say: withdrawal − feed-in − what is steered = the meter's net at rest."""
+        waiting = WAITING_PER_KWH_HOUR * community.timeline.step_hours * np.arange(len(steps))
+        self.use = self.lp.unknowns(0, max_kw, self._hours * waiting[:, None] * is_operating)
+        self.lp.add(balance[:, loads], self.use, -1)
+        self._steered = steered
+
+    def add_batteries(self, level_kwh: PerStep) -> None:
+        """They hold this much before the first step, and are empty when a run of days begins."""
+        lp, battery, zeros = self.lp, self._steered.batteries, 0.0 * self.roof_balance
+        self.charge, self.discharge = (lp.unknowns(zeros, battery.power_kw) for _ in range(2))
+        self.level = lp.unknowns(zeros, battery.capacity_kwh)
+        carries = ~self._community.timeline.starts_run[self.steps, None]
+        zeros[0] = level_kwh * carries[0]
+        rows = lp.rows(zeros, zeros)
+        lp.add(rows, self.level)
+        lp.add(rows[1:], self.level[:-1], -1.0 * carries[1:])
+        for unknowns, sign in ((self.charge, 1.0), (self.discharge, -1.0)):
+            lp.add(rows, unknowns, -battery.stored_kwh(sign))
+            lp.add(self.roof_balance, unknowns, -sign)
+
+    def add_needs(self, earlier_kw: Floats) -> None:
+        """Each window gets its need, less what it drew before these steps or can draw after."""
+        windows, first, stop = self._community.windows, self.steps[0], self.steps[-1] + 1
+        for use, load in zip(self.use.T, self._steered.loads.tolist(), strict=True):
+            opens, window = np.unique(windows.first_step[self.steps, load], return_inverse=True)
+            spans = [windows.around(step, load) for step in opens.tolist()]
+            most_kw = np.array([windows.at_once_kw[span, load].sum() for span in spans])
+            most_kw[0] -= earlier_kw[opens[0] : first, load].sum()
+            least_kw = most_kw.copy()
+            least_kw[-1] -= windows.max_kw[stop : spans[-1].stop, load].sum()
+            self.lp.add(self.lp.rows(least_kw, positive(most_kw))[window], use)
+
+    def add_market(self, limit_kw: Floats) -> None:
+        """Feed-in is shared, exported or lost, and the DSO passes at most `limit_kw` of it."""
+        lp, community, steps = self.lp, self._community, self.steps
+        retail, drawn = self._by_tariff(self._retail, self._drawn_kw, self._withdrawal, self._buys)
+        export, fed = self._by_tariff(self._export, self._fed_kw, self._feed_in, np.array(True))
+        if community.settlement == "virtual":  # shared energy is exported too, and earns a bonus
+            saved = (1 - community.fee) * community.bonus_per_kwh[steps, None] + 0 * retail
+            may_sell, earned = export >= 0, positive(export)
+        else:
+            saved = retail - community.tariff.sharing_charge_per_kwh
+            may_sell, earned = np.array(True), 0 * export
+        bought = lp.unknowns(0, np.inf if self._shares else 0, -self._hours * saved)
+        sold = lp.unknowns(0, np.where(may_sell, np.inf, 0), -self._hours * earned)
+        exported = lp.unknowns(0, np.inf, -self._hours * positive(export))
+        shared, passed = lp.rows(0, np.zeros((len(steps), 1))), lp.rows(-np.inf, limit_kw[:, None])
+        lp.add(shared, bought, -1)
+        lp.add(drawn, bought)
+        lp.add(shared, sold)
+        for unknowns in (sold, exported):
+            lp.add(fed, unknowns)
+            lp.add(passed, unknowns)
+
+    @property
+    def unsteered_bills(self) -> float:
+        """What the programme's cost leaves out: retail for the meters that have no unknowns."""
+        bills = self._hours * self._retail.at(self.steps) * self._drawn_kw
+        return float(np.delete(bills, self._active, axis=1).sum())
+
+    def _add_meters(self, up_kw: Floats, down_kw: Floats, *, keeps_both: bool) -> Ints:
+        lp, active = self.lp, self._active
+        drawn_kw, fed_kw = self._drawn_kw[:, active], np.zeros_like(up_kw)
+        sells = active < self._fed_kw.shape[1]
+        fed_kw[:, sells] = self._fed_kw[:, active[sells]]
+        net_kw, both_kw = drawn_kw - fed_kw, np.minimum(drawn_kw, fed_kw)
+        most_drawn_kw, most_fed_kw = positive(net_kw + up_kw), positive(down_kw - net_kw)
+        retail = self._retail.of(active).at(self.steps)
+        least_kw = both_kw * keeps_both  # a recorded meter's import and export in one step
+        self._withdrawal = lp.unknowns(least_kw, both_kw + most_drawn_kw, self._hours * retail)
+        self._feed_in = lp.unknowns(least_kw, both_kw + most_fed_kw)
+        balance = lp.rows(net_kw, net_kw)
+        lp.add(balance, self._withdrawal)
+        lp.add(balance, self._feed_in, -1)
+        return balance
+
+    def _by_tariff(
+        self, prices: Profiles, power_kw: Floats, unknowns: Ints, takes_part: Bools
+    ) -> tuple[Floats, Ints]:
+        """Each tariff's prices, and rows that hold a sum to at most its meters' power."""
+        firsts, tariff = prices.distinct()
+        counted = np.broadcast_to(1.0 * takes_part, tariff.shape).copy()
+        steered = self._active[self._active < len(tariff)]
+        factors, counted[steered] = -counted[steered], 0
+        rows = self.lp.rows(-np.inf, (power_kw * counted) @ np.eye(len(firsts))[tariff])
+        self.lp.add(rows[:, tariff[steered]], unknowns[:, : len(steered)], factors)
+        return prices.of(firsts).at(self.steps), rows
+
+
+def _meters(settlement: Settlement, steps: Ints) -> tuple[Ints, Bools, Floats, Floats]:
+    """A member behind each meter, whether it buys, its withdrawal, and the roofs' feed-in.
+
+    The meters with a roof come first.
+    """
+    community, readings = settlement.community, settlement.read(steps)
+    members, roofs = community.members, readings.feed_in_kw.shape[1]
+    demand_kw = settlement.demand_kw(steps, readings)
+    consumers_kw = demand_kw[:, ~members.is_prosumer[community.buyers]]
+    member = np.concatenate([members.prosumers[:roofs], members.consumers])
+    drawn_kw = np.hstack([readings.withdrawal_kw, consumers_kw])
+    return member, np.isin(member, community.buyers), drawn_kw, readings.feed_in_kw
