@@ -93,6 +93,20 @@ def by_pypsa(case: Case, method: str, limit_s: float) -> dict[str, float]:
     }
     output = pd.DataFrame(sun, net.snapshots, roofs + " pv")
     net.add("Generator", roofs + " pv", bus=roofs, p_max_pu=output, capital_cost=kw_day, **sizes)
+    if (battery := community.battery_type).max_kwh:
+        hours, each_way = 1 / battery.kw_per_kwh, battery.efficiency
+        net.add(
+            "StorageUnit",
+            roofs,
+            " battery",
+            bus=roofs,
+            p_nom_extendable=True,
+            p_nom_max=battery.max_kwh / hours,
+            max_hours=hours,
+            capital_cost=hours * community.battery_cost_per_kwh_day,
+            efficiency_store=each_way,
+            efficiency_dispatch=each_way,
+        )
     net.add("Link", roofs, " out", bus0=roofs, bus1="common", p_nom=1e3)
     net.add("Link", ids, " in", bus0="common", bus1=ids, p_nom=1e3, marginal_cost=charge)
     options = {"solver": method, "run_crossover": "off", "time_limit": limit_s, "threads": 1}

@@ -99,6 +99,7 @@ class Ledger:
     def _check_balance(self, steps: Steps, total: Accounts) -> None:
         for what, given, taken in (
             ("energy", total.supplied_kw - total.exported_kw, total.local_kw),
+            ("energy", total.sold_kw, total.bought_kw),
             ("money", total.paid_coalition, total.from_coalition),
         ):
             if not (

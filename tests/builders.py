@@ -138,10 +138,13 @@ def random_case(seed, *, steps=6, grid=True, panels=12, minutes=60, idle_roofs=F
     return first_steps(case, steps)
 
 
-def metered_case(seed, *, steps=6, grid=True, settlement="per_meter", alike=False, **tables):
+def metered_case(
+    seed, *, steps=6, grid=True, settlement="per_meter", alike=False, devices=False, **tables
+):
     """Members with their own loads, recordings, roofs, prices and costs, on a tight little feeder.
 
     Panels are 5 kW, and a roof takes up to four more. With `alike`, prosumers share their prices.
+    With `devices`, some have batteries and some flexible loads.
     """
     rng = np.random.default_rng(seed)
     size, own, members = rng.integers(3, 6), {}, []
@@ -172,7 +175,7 @@ def metered_case(seed, *, steps=6, grid=True, settlement="per_meter", alike=Fals
             member |= {"retail": rng.choice(["", "", "0.17", series(f"buy{k}", [-0.02, 0.1, 0.2])])}
         if is_prosumer and not alike:
             member |= {"export": rng.choice(["", "0.03", series(f"sell{k}", [-0.05, 0, 0.06])])}
-        members.append(member)
+        members.append(member | (some_devices(seed, k, is_prosumer) if devices else {}))
     lines = [
         {"from_bus": rng.integers(max(0, j - 2), j), "to_bus": j, "x_ohm": 0.02}
         | {"r_ohm": round(rng.uniform(0.02, 0.12), 4), "max_a": rng.choice([np.nan, 12, 25])}
@@ -197,6 +200,19 @@ def metered_case(seed, *, steps=6, grid=True, settlement="per_meter", alike=Fals
         **options,
     )
     return first_steps(case, steps)
+
+
+def some_devices(seed, k, is_prosumer):
+    rng, row = np.random.default_rng([seed, k]), {}
+    if is_prosumer and (k == 0 or rng.random() < 0.6):
+        row |= {"battery_kwh": rng.choice([4, 15]), "battery_kw": rng.choice([np.nan, 3, 12])}
+    if k == 2 or rng.random() < 0.4:
+        window = rng.choice(
+            [("18:00", "07:00"), ("01:30", "09:15"), ("3", "3"), ("00:00", "24:00")]
+        )
+        row |= {"flex_kwh": rng.choice([2, 9.5]), "flex_kw": rng.choice([2, 7])}
+        row |= {"flex_from": window[0], "flex_until": window[1]}
+    return row
 
 
 def full_roofs(case):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.strategies import FOLLOWERS, LEADERS
+from ...agents.strategies import BATTERIES, FOLLOWERS, LEADERS, LOADS
 from ...market.rules import RULES
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError, some
@@ -31,6 +31,10 @@ class Choices:
     rule: str
     leader: str
     follower: str
+    battery_kwh: float
+    """On top of the members' own."""
+    battery: str
+    flex: str
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Controls:
 
     def __init__(self, case: Case) -> None:
         self.case, settings, members = case, case.settings, case.members
-        textbook = Game.of(case, leader="informed", follower="truthful")
+        textbook = Game.of(case, leader="informed", follower="truthful", flex="at_once")
         self._installation = choose_pv(textbook, None, ignore_installed=False)
         roof_kw, self.notes = case.community.roof_kw, list[str]()
         if roof_kw.any() and not self._installation.pv_kw.any() and not members.is_recorded.any():
@@ -94,16 +98,24 @@ class Controls:
             rule=market.rule,
             leader=market.leader,
             follower=market.follower,
+            battery_kwh=round(float(np.sum(self._installation.added_kwh)), 6),
+            battery=settings.battery.strategy,
+            flex=settings.flex.strategy,
         )
         self.menus = {
             "rule": RULES.names(),
             "leader": LEADERS.names(),
             "follower": FOLLOWERS.names(),
-        }
+            "battery": [
+                n for n in BATTERIES.names() if n != "leader" or market.settlement == "pooled"
+            ],
+        } | ({"flex": LOADS.names()} if members.flexible_loads else {})
         kept_kw = round(float(case.community.kept_kw.sum()), 9)
         most_kw = max(round(float(roof_kw.sum()), 6), start.pv_kw)
+        most_kwh = max(most_kw, start.battery_kwh)
         self.sliders = {
             "pv_kw": Slider("PV size", kept_kw, most_kw, round_step(most_kw, 100), "kW"),
+            "battery_kwh": Slider("Battery", 0, most_kwh, round_step(most_kwh, 100), "kWh"),
             "fee_percent": Slider("Fee", 0, max(50, start.fee_percent), 1, "%"),
             "spread": Slider("Spread of weights", 0, max(3, start.spread), 0.1, "×"),
         }
@@ -130,6 +142,8 @@ class Controls:
             "market.rule": choices.rule,
             "market.leader": choices.leader,
             "market.follower": choices.follower,
+            "battery.strategy": choices.battery,
+            "flex.strategy": choices.flex,
             "members.weight_scale": choices.spread,
         }
         if choices.v_max_pu is not None:
@@ -145,13 +159,24 @@ class Controls:
         follower: Followers | None = None,
         days: int | None = None,
         trace: bool = False,
+        stores: bool = True,
     ) -> CommunityModel:
-        """The opening PV on its own roofs; any other size pro rata to the roofs, like `--pv-kw`."""
+        """The opening PV on its own roofs; any other size pro rata to the roofs, like `--pv-kw`.
+
+        Unless it `stores`, it has no battery at all.
+        """
         installation, community = self._installation, self.case.community
         if choices.pv_kw != self.start.pv_kw:
             scaled = installation.pv_kw * choices.pv_kw / (self.start.pv_kw or 1.0)
             installation = Installation(scaled, "given")
             if community.roof_kw.any():
                 installation = given_pv(community, choices.pv_kw)
+        if not stores:
+            installation = installation._replace(added_kwh=0.0, has_own_batteries=False)
+        elif (choices.pv_kw, choices.battery_kwh) != (self.start.pv_kw, self.start.battery_kwh):
+            bare = installation._replace(
+                added_kwh=0.0, has_own_batteries=self._installation.has_own_batteries
+            )
+            installation = bare.with_more_batteries(community, choices.battery_kwh)
         game = Game.of(case, leader=leader, follower=follower).on(days=days)
         return CommunityModel(game, installation, trace=trace)

@@ -28,7 +28,7 @@ class MessageGroup(NamedTuple):
 
 def message_groups(envelopes: Sequence[m.Envelope], *, pooled: bool) -> list[MessageGroup]:
     told, known = [], Known.NOTHING
-    for (kind, sender, receiver), group in groupby(envelopes, _route):
+    for (kind, sender, receiver), group in groupby(sorted(envelopes, key=_turn), _route):
         sent = list(group)
         known = max(known, _REVEALS.get(kind, known))
         lines = [
@@ -42,6 +42,7 @@ def message_groups(envelopes: Sequence[m.Envelope], *, pooled: bool) -> list[Mes
     return told
 
 
+_FIRST: dict[type, int] = {m.Opening: 0, m.FlexibleUse: 1, m.Charge: 2}
 _REVEALS: dict[type, Known] = {
     m.Demand: Known.DEMAND,
     m.GridVerdict: Known.SURPLUS,
@@ -49,6 +50,11 @@ _REVEALS: dict[type, Known] = {
     m.Receipt: Known.OUTCOME,
     m.SalesReport: Known.OUTCOME,
 }
+
+
+def _turn(envelope: m.Envelope) -> int:
+    """Each household tells of its devices and then of its meter. The page groups them by kind."""
+    return _FIRST.get(type(envelope.message), len(_FIRST))
 
 
 def _route(envelope: m.Envelope) -> tuple[type, str, str]:
@@ -65,6 +71,8 @@ def _line(envelope: m.Envelope) -> str:
     message: Any = envelope.message
     if isinstance(message, m.Supply):
         return f"{member.partition(' ')[2]}: feeds in {kw(message.feed_in_kw)}"
+    if isinstance(message, m.FlexibleUse):
+        return f"{member.partition(' ')[2]}: {kw(message.use_kw)}"
     at = message[1] if len(message) > 1 and message[0] > 0 else None
     text = f"{member.partition(' ')[2]}: {kw(message[0])}"
     return text if at is None else f"{text} at {price(at)}"
@@ -77,6 +85,13 @@ def _text(sent: list[Any], sender: str, known: Known, pooled: bool) -> str:
     match sent[0]:
         case m.Opening(_, retail, _):
             return f"The platform opens the market: the retailer charges {price(retail)} a kWh."
+        case m.FlexibleUse():
+            return f"The flexible loads draw {kw(sum(message.use_kw for message in sent))}."
+        case m.Charge():
+            charging_kw = sum(max(message.charge_kw, 0) for message in sent)
+            return f"Storage takes in {kw(charging_kw)}, and gives {kw(charging_kw - total_kw)}."
+        case m.LocalPrices():
+            return "The platform tells everyone the local price, and how much of the orders it met."
         case m.Supply() if not pooled:
             fed_kw = [message.feed_in_kw for message in sent if message.feed_in_kw]
             return f"The meters of {count(len(fed_kw), 'prosumer')} feed in {kw(sum(fed_kw))}."

@@ -19,6 +19,8 @@ COLOURS = {
     "shared": style.SHARED,
     "exported": style.EXPORTED,
     "curtailed": style.CURTAILED,
+    "charging": style.CHARGING,
+    "discharging": style.DISCHARGING,
     "informed": style.BLUE,
     "probing": style.ORANGE,
     "bandit": style.PURPLE,

@@ -35,6 +35,14 @@ class PlayedStep(NamedTuple):
         """The panels' output before any curtailment."""
         return float(self.totals.generated_kw + self.totals.curtailed_kw)
 
+    @property
+    def supply_kw(self) -> float:
+        """The same, with what the batteries feed in."""
+        totals = self.totals
+        return float(
+            totals.self_used_kw + totals.sold_kw + totals.exported_kw + totals.curtailed_kw
+        )
+
 
 def play_step(model: CommunityModel) -> PlayedStep:
     model.step()

@@ -117,6 +117,8 @@ def _no_surplus(played: PlayedStep, *, pooled: bool) -> str:
     totals = played.totals
     if played.available_kw <= 0:
         return "The panels give nothing now, so there is no surplus to price."
+    if totals.charged_kw > 0:
+        return "Storage takes what the prosumers do not use, so there is no surplus to price."
     if not pooled:
         why = "The DSO allows no feed-in" if totals.cut_kw > 0 else "Each home uses all of its PV"
         return f"{why}, so there is no surplus to price."

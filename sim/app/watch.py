@@ -1,10 +1,10 @@
 """Watch and Change: one day of the model, and a place in it."""
 
-from . import pictures
+from . import pictures, storage
 from .controls import Choices, Controls
 from .messages import Known, MessageGroup, message_groups
 from .pictures import Scene
-from .played_steps import PlayedStep, play_step, total_welfare
+from .played_steps import PlayedStep, play_out, play_step, total_welfare
 from .reasons import why
 
 
@@ -25,6 +25,11 @@ class Day:
                 model.messages.clear()  # a large community's log would fill the memory
         finally:
             model.close()
+        self._battery_gain_per_day: float | None = None
+        if model.ledger.settlement.dispatch.has_batteries:
+            play_out(without := controls.model(case, choices, stores=False))
+            saved = without.ledger.prosumers.bill - model.ledger.prosumers.bill
+            self._battery_gain_per_day = float(saved.sum()) * self.timeline.step_hours
 
     def scene(self, step: int, group: int | None, *, whole_day: bool) -> Scene:
         """The step after one of its messages, or with no `group` when it is over."""
@@ -35,8 +40,13 @@ class Day:
         hours = self.timeline.step_hours
         is_traded = not model.game.is_virtual
         is_priced = is_traded and known >= Known.SURPLUS
+        sentence, battery = why(model, played) if group is None else told[group].text, None
+        if self._battery_gain_per_day is not None:
+            battery = storage.picture(model, so_far, self._battery_gain_per_day)
+            sentence += f" {storage.sentence(model, self.played_steps, step)}" * is_over
         return {
-            "sentence": why(model, played) if group is None else told[group].text,
+            "sentence": sentence.rstrip(),
+            "battery": battery,
             "messages": [one._asdict() for one in (told if group is None else told[: group + 1])],
             "is_over": is_over,
             "has_surplus": bool(played.market.surplus_kw > 0),
@@ -46,6 +56,6 @@ class Day:
             "revenue": pictures.revenue_by_price(played) if is_priced else None,
             "feeder": pictures.voltages(model, played) if known >= Known.SURPLUS else None,
             "dispatch": pictures.dispatch(so_far, hours)
-            | {"peak_kw": max(one.available_kw for one in self.played_steps)},
+            | {"peak_kw": max(one.supply_kw for one in self.played_steps)},
             "totals": pictures.shares(total_welfare(so_far, hours)),
         }

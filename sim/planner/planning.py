@@ -15,7 +15,8 @@ from ..results.simulation import Simulation
 from ..results.summary import simulation_of
 from .advice import advice
 from .by_roof.outcome import plan_by_roof
-from .by_roof.planner import RoofDesign, RoofPlanner, check_roof_method, needs_roof_by_roof
+from .by_roof.planner import RoofDesign, RoofPlanner
+from .choice import check_roof_method, needs_roof_by_roof
 from .risk import risk
 from .two_stages.methods import choose_method
 from .two_stages.outcome import plan_in_two_stages

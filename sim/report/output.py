@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..results.base import Drawing, Result
+from ..results.comparison import Comparison
 from ..results.plan import Plan
 from ..results.simulation import Simulation
 from ..results.sweep import FIGURES, Sweep
@@ -68,10 +69,13 @@ def drawings(result: Result) -> dict[str, Drawing]:
             (figures.feeder, result.grid is not None),
             (figures.members, True),
             (figures.days, result.day_count > 1),
+            (figures.swing, result.day_count > 1 and result.flexible_loads is not None),
         ]
         return {drawing.__name__: drawing for drawing, is_shown in shown if is_shown}
+    if isinstance(result, Comparison):
+        moves_power = bool(comparison.power_shown(result))
+        return {"rules": figures.rules} | ({"power": figures.power} if moves_power else {})
     by_kind: dict[str, dict[str, Drawing]] = {
-        "comparison": {"rules": figures.rules},
         "equilibrium": {"regret": figures.regret},
         "keys": {"keys": figures.keys},
         "reproduction": DRAWINGS,

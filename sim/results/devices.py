@@ -13,6 +13,7 @@ from ..model.devices import DeviceStrategies
 from ..model.game import strategy_name
 from ..model.run import Run
 from .simulation import Batteries, FlexibleLoads
+from .wording import counted
 
 
 def batteries_of(run: Run) -> Batteries | None:
@@ -118,18 +119,17 @@ def device_notes(run: Run) -> Iterator[str]:
     timeline = community.timeline
     runs, days = int(timeline.starts_run.sum()), len(timeline.day_starts)
     if 7 * runs > days:  # a run of a week or more loses little at its ends
-        stretch = "is one day" if days == 1 else f"has {days:,} days in {runs:,} unbroken stretches"
-        if runs == 1 < days:
-            stretch = f"is only {days} days"
+        ends = f"each of the run's {runs:,} stretches of consecutive days"
+        ends = ends if runs > 1 else f"this run of {counted(days, 'day')}"
         if dispatch.has_batteries:
             yield (
-                f"The run {stretch}. Batteries start each stretch empty, and what they hold at its "
-                "end is lost, so they gain too little. For their worth, run consecutive whole days."
+                f"Batteries start {ends} empty, and what they hold at its end is lost, so they "
+                "gain too little. For their worth, run weeks of whole, consecutive days."
             )
         if any(one.until_hour <= one.from_hour for one in community.members.flexible_loads or ()):
             yield (
-                f"The run {stretch}. A flexible load cannot move energy across the start or end of "
-                "a stretch, so one whose window spans midnight shifts too little."
+                f"No energy moves across the start or the end of {ends}, so a flexible load whose "
+                "window spans midnight shifts too little."
             )
         if runs > 1 and any(one.learns for one in loads):
             yield "Loads that learn take the day before for yesterday, whatever its date."

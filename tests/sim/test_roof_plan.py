@@ -17,7 +17,8 @@ from pvshare.sim import InputError, compare, cone_model, load_case, plan, simula
 from pvshare.sim.model.game import Game
 from pvshare.sim.model.run import by_arrays
 from pvshare.sim.planner.by_roof import search
-from pvshare.sim.planner.by_roof.planner import RoofPlanner, installation_of
+from pvshare.sim.planner.by_roof.grid_limit import installation_of
+from pvshare.sim.planner.by_roof.planner import RoofPlanner
 
 seeds, rules = st.integers(0, 10**6), st.sampled_from(list(RULES.built_in))
 objectives = st.sampled_from(["coalition", "community"])

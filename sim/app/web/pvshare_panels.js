@@ -229,4 +229,33 @@ const Dispatch = {
   },
 };
 
-export const PANELS = { Messages, Revenue, Feeder, Day: Dispatch };
+const Battery = {
+  components: { Plot },
+  props: { scene: Object, setup: Object },
+  template: `
+    <p class="caption" data-shows="battery">{{ battery.text }}</p>
+    <Plot :x="[0, scene.times.length]" :y="[-1.05 * battery.peak_kw, 1.05 * battery.peak_kw]"
+          :names="scene.times" y-label="charging (above) and discharging, kW" label="The battery's power" v-slot="s">
+      <rect class="now" :x="s.X(scene.step)" :width="s.X(1) - s.X(0)" :y="s.top" :height="s.bottom - s.top" />
+      <rect v-for="(kw, step) in battery.charge_kw" :class="kw > 0 ? 'charging' : 'discharging'"
+            :x="s.X(step + 0.06)" :width="s.X(0.88) - s.X(0)" :y="s.Y(Math.max(kw, 0))"
+            :height="Math.abs(s.Y(0) - s.Y(kw))" />
+    </Plot>
+    <Plot :x="[0, scene.times.length]" :y="[0, 1.05 * battery.capacity_kwh]" :names="scene.times"
+          y-label="stored, kWh" label="What the battery holds" v-slot="s">
+      <polyline class="curve" :points="line([0, ...battery.level_kwh].map((kwh, at) => [s.X(at), s.Y(kwh)]))" />
+    </Plot>
+    <Plot v-if="battery.top_price" :x="[0, scene.times.length]" :y="[0, 1.05 * battery.top_price]"
+          :names="scene.times" :y-label="'local price, ' + setup.currency + ' per kWh'" label="The local price" v-slot="s">
+      <rect v-for="(at, step) in battery.prices" class="shared" :x="s.X(step + 0.06)"
+            :width="s.X(0.88) - s.X(0)" :y="s.Y(at ?? 0)" :height="s.Y(0) - s.Y(at ?? 0)" />
+    </Plot>`,
+  computed: {
+    battery() {
+      return this.scene.battery;
+    },
+  },
+  methods: { line },
+};
+
+export const PANELS = { Messages, Revenue, Feeder, Day: Dispatch, Battery };

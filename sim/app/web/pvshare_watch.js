@@ -25,6 +25,8 @@ export const Watch = {
       <Choice name="rule" label="Rule" :scene="scene" :setup="setup" />
       <Choice v-if="scene.has_leader" name="leader" label="Leader" :scene="scene" :setup="setup" />
       <Choice name="follower" label="Followers" :scene="scene" :setup="setup" />
+      <Choice v-if="scene.battery" name="battery" label="Battery strategy" :scene="scene" :setup="setup" />
+      <Choice v-if="setup.menus.flex" name="flex" label="Flexible loads" :scene="scene" :setup="setup" />
     </div>
     <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
     <main>
@@ -47,11 +49,12 @@ export const Watch = {
   computed: {
     // With no market there is no revenue curve, and the day takes the staircase's place.
     names() {
-      return this.scene.market ? Object.keys(PANELS) : ["Messages", "Feeder"];
+      const names = this.scene.market ? ["Messages", "Revenue", "Feeder", "Day"] : ["Messages", "Feeder"];
+      return this.scene.battery ? [...names, "Battery"] : names;
     },
     panel() {
       const name = this.chosen[this.scene.view];
-      return this.names.includes(name) ? name : "Feeder";
+      return this.names.includes(name) ? name : this.scene.market ? "Day" : "Feeder";
     },
     isDone() {
       return this.scene.is_over && this.scene.step === this.scene.times.length - 1;
@@ -64,6 +67,9 @@ export const Watch = {
   watch: {
     "scene.view"() {
       this.running = false;
+    },
+    "scene.battery"(now, before) {
+      if (now && !before) this.chosen = { watch: "Battery", change: "Battery" };
     },
   },
   methods: {

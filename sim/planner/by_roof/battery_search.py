@@ -16,7 +16,7 @@ from ...model.progress import track
 from .search import MOST_PLANS, NOISE
 
 PANELS, MODULES = 0, 1
-MOST_PAIRS, MOST_CHANGES = 150, 300
+MOST_PAIRS, MOST_CHANGES, RESTARTS = 150, 300, 2
 
 
 class BatterySearch:
@@ -30,8 +30,9 @@ class BatterySearch:
         self.plan = np.array([start, 0 * start], dtype=np.int64)
 
     def gain_of(self, plan: Ints) -> float:
-        if plan[PANELS].sum() > self._most_panels:
-            return -math.inf
+        return self._unlimited_gain(plan) if plan[PANELS].sum() <= self._most_panels else -math.inf
+
+    def _unlimited_gain(self, plan: Ints) -> float:
         if (key := plan.tobytes()) not in self._gains:
             self._gains[key] = self._gain(*plan)
         return self._gains[key]
@@ -45,6 +46,7 @@ class BatterySearch:
     def best_gain_per_module(self) -> float | None:
         """The most that a plan gains for each of its modules, over the best plan with none."""
         plans, gains = self.tried()
+        gains[plans[:, PANELS].sum(axis=1) > self._most_panels] = -math.inf
         if not (modules := plans[:, MODULES].sum(axis=1)).any():
             return None
         return float(
@@ -103,19 +105,35 @@ class BatterySearch:
         return plan
 
     def _jump(self) -> bool:
-        """With a fixed cost, a roof may pay only when well filled, or be better left empty."""
+        """The gain is not concave: a roof or a battery may pay only when large, or not at all."""
         before = self.plan
         for roof in self._roofs:
-            panels, modules = self.caps[:, roof].tolist()
-            sizes = itertools.product({panels // 2, panels}, {min(modules, 1), modules // 4})
-            for size in [(0, 0)] if self.plan[PANELS, roof] else sorted(sizes):
+            (has, _), (panels, modules) = self.plan[:, roof].tolist(), self.caps[:, roof].tolist()
+            sizes = [(has, modules // 2), (has, modules), (0, 0)]
+            if not has:
+                sizes += itertools.product((panels // 2, panels), (min(modules, 1), modules // 4))
+            for size in sizes:
                 plan = self.plan.copy()
                 plan[:, roof] = size
                 self._consider(plan)
         return before is not self.plan
 
     def _change_two_roofs(self) -> bool:
-        return any(map(self._consider, track(list(self._pairs()), "Trying neighbouring plans")))
+        """If no such plan is better, climb from the best few that have their panels elsewhere."""
+        before = self.plan
+        for roof in self._roofs:  # at the hosting limit, one more panel has not been tried
+            self._unlimited_gain(self._moved(before, PANELS, roof, 1))
+        pairs = list(self._pairs())
+        if any(map(self._consider, track(pairs, "Trying neighbouring plans"))):
+            return True
+        others = [plan for plan in pairs if (plan[PANELS] != before[PANELS]).sum() == 2]
+        for start in sorted(others, key=self.gain_of, reverse=True)[:RESTARTS]:
+            self.plan = start
+            self._climb_by(np.ones_like(self.caps))
+            if self.gain_of(self.plan) > self.gain_of(before) + NOISE:
+                return True
+        self.plan = before
+        return False
 
     def _pairs(self) -> Iterator[Ints]:
         """Two changes that were each tried alone and pull apart, those that lost least first."""

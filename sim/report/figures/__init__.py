@@ -9,7 +9,8 @@ from .gain import gain
 from .keys import keys
 from .members import members
 from .regret import regret
-from .rules import rules
+from .rules import power, rules
+from .swing import swing
 
 __all__ = [
     "cash_flow",
@@ -24,8 +25,10 @@ __all__ = [
     "gain",
     "keys",
     "members",
+    "power",
     "regret",
     "roofs",
     "rules",
     "sensitivity",
+    "swing",
 ]

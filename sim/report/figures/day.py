@@ -1,6 +1,7 @@
 """One day's dispatch and prices."""
 
 import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,15 +35,21 @@ def day(result: Simulation, day: str | datetime.date | None = None) -> Figure:
         raise InputError(f"{str(day)!r} was not run; choose from {listed(days['day'].tolist(), 5)}")
     totals = days[days["day"] == str(day)].iloc[0]
     figure = style.figure(
-        5.4,
+        8.0 if result.batteries else 5.4,
         caption=f"Where the panels' output goes on {day}{chosen}, and at what price. "
-        "A gap in the local price is a step with no sale.",
+        "A gap in the local price is a step with no sale."
+        + " What batteries feed in counts as shared or exported."
+        * bool(result.batteries),
         alt=f"Stacked power and prices over {day}: the panels give "
         f"{number(totals['generated_kwh'], 1)} kWh, of which {number(totals['shared_kwh'], 1)} "
         f"are shared and {number(totals['exported_kwh'], 1)} exported.",
     )
-    power, prices = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    heights = (3, 1.4, 1.2, 2) if result.batteries else (3, 2)
+    power, *storage, prices = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     draw_dispatch(power, steps, result.step_minutes / 60)
+    if result.batteries:
+        hours, capacity_kwh = result.step_minutes / 60, result.batteries.capacity_kwh
+        draw_batteries(storage[0], storage[1], steps, hours, capacity_kwh)
     draw_prices(prices, steps, result.step_minutes / 60, result.currency)
     prices.set_xlabel(f"local time on {day}")
     return figure
@@ -56,6 +63,8 @@ def draw_dispatch(ax: Axes, steps: pd.DataFrame, step_hours: float) -> None:
     """
     edges, below = clock(ax, steps["hour"].to_numpy(), step_hours), np.zeros(len(steps))
     for name, (label, color) in LAYERS.items():
+        if name == "self_used_kw" and "charged_kw" in steps and steps["charged_kw"].any():
+            label = "used or stored"
         above = below + steps[name].fillna(0).to_numpy()
         layer = ax.stairs(above, edges, baseline=below, fill=True, label=label)
         layer.set(facecolor=color, edgecolor="white", linewidth=0)
@@ -64,10 +73,32 @@ def draw_dispatch(ax: Axes, steps: pd.DataFrame, step_hours: float) -> None:
         below = above
     load_kw = steps.get("load_kw", steps["prosumer_load_kw"] + steps["demand_kw"])
     ax.stairs(load_kw, edges, baseline=None, color=style.DEMAND, lw=1.2, label="members' load")
+    if "flexible_kw" in steps and steps["flexible_kw"].any():
+        flexible: dict[str, Any] = {"color": style.PURPLE, "lw": 1.8, "label": "of it, flexible"}
+        ax.stairs(steps["flexible_kw"], edges, baseline=None, **flexible)
     ax.set_ylabel("power, kW")
     ax.set_ylim(0, 1.05 * np.nanmax([*below, *load_kw]) or 1)
     style.thousands(ax.yaxis)
-    style.legend(ax, columns=5)
+    style.legend(ax, columns=6)
+
+
+def draw_batteries(
+    power: Axes, level: Axes, steps: pd.DataFrame, step_hours: float, capacity_kwh: float
+) -> None:
+    """All batteries together: their power, and what they hold."""
+    edges = clock(power, steps["hour"].to_numpy(), step_hours)
+    power.stairs(steps["charged_kw"], edges, fill=True, color=style.CHARGING, label="charging")
+    given_kw = -steps["discharged_kw"]
+    power.stairs(given_kw, edges, fill=True, color=style.DISCHARGING, label="discharging")
+    power.axhline(0, color=style.GREY, linewidth=0.6)
+    power.set_ylabel("batteries, kW")
+    style.legend(power)
+    level.plot(edges[1:], steps["battery_level_kwh"], color=style.INK, linewidth=1.6)
+    level.fill_between(edges[1:], steps["battery_level_kwh"], color=style.LIGHT)
+    level.axhline(capacity_kwh, color=style.GREY, linewidth=0.8, linestyle="--")
+    level.set(ylabel="stored, kWh", ylim=(0, 1.08 * capacity_kwh))
+    for ax in (power, level):
+        style.thousands(ax.yaxis)
 
 
 def draw_prices(ax: Axes, steps: pd.DataFrame, step_hours: float, currency: str) -> None:
@@ -79,8 +110,8 @@ def draw_prices(ax: Axes, steps: pd.DataFrame, step_hours: float, currency: str)
         "export_per_kwh": ("export", style.EXPORTED, "-", 1.3),
     }
     for name, (label, color, dashes, width) in lines.items():
-        values = steps[name].to_numpy(dtype=float).repeat(2)
-        ax.plot(edges.repeat(2)[1:-1], values, dashes, color=color, lw=width, label=label)
+        if not np.isnan(values := steps[name].to_numpy(dtype=float).repeat(2)).all():
+            ax.plot(edges.repeat(2)[1:-1], values, dashes, color=color, lw=width, label=label)
     ax.axhline(0, color=style.GREY, linewidth=0.6)
     ax.set_ylabel(f"price, {currency}/kWh", parse_math=False)
     style.legend(ax)

@@ -19,7 +19,7 @@ def days(result: Simulation) -> Figure:
         4.8,
         caption=f"Day by day: the coalition's gain against {result.baseline}, after the panels' "
         "cost, and the part of it that sharing brings."
-        + " Each of these days stands for others, so they do not count equally."
+        + " These days do not count equally."
         * (not _is_even(table)),
         alt=f"Over {counted(len(table), 'day')} the gain runs from "
         f"{number(table['gain_per_day'].min())} to {number(table['gain_per_day'].max())} {daily}.",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from ...results.comparison import Comparison
 from ...results.wording import listed, number
 from .. import style
-from ..stories.comparison import MEASURES, has_own_meters
+from ..stories.comparison import ENERGY_AND_FAIRNESS, MEASURES, MONEY, has_own_meters, power_shown
 
 COLUMNS = 4
 COLORS = {
@@ -26,8 +26,16 @@ def rules(result: Comparison) -> Figure:
         "consumers_paying_more" if result.planned else "capacity_kw",
         "platform_fee_per_day" if has_own_meters(result) else "community_gain_per_day",
     )
-    shown = [name for name in MEASURES if name not in left_out]
-    rows, names = len(shown) // COLUMNS, list(result.rules)
+    return _panels(result, [name for name in MONEY | ENERGY_AND_FAIRNESS if name not in left_out])
+
+
+def power(result: Comparison) -> Figure:
+    """What each rule does to batteries and flexible loads."""
+    return _panels(result, [*power_shown(result), "self_sufficiency"])
+
+
+def _panels(result: Comparison, shown: list[str]) -> Figure:
+    rows, names = -(-len(shown) // COLUMNS), list(result.rules)
     has_seeds = any(values["intervals"] for values in result.rules.values())
     figure = style.figure(
         rows * (0.62 + 0.21 * len(names)),
@@ -36,9 +44,11 @@ def rules(result: Comparison) -> Figure:
         alt=f"Bars of {len(shown)} measures for the rules {listed(names)}. The tables have the "
         "same numbers.",
     )
-    axes = figure.subplots(rows, COLUMNS, sharey=True)
-    for ax, name in zip(axes.flat, shown, strict=True):
+    axes = figure.subplots(rows, COLUMNS, sharey=True, squeeze=False)
+    for ax, name in zip(axes.flat, shown, strict=False):
         _draw_measure(ax, result, name)
+    for ax in axes.flat[len(shown) :]:
+        ax.set_axis_off()
     axes[0, 0].set_yticks(range(len(names)), [style.short(name) for name in names])
     axes[0, 0].set_ylim(len(names) - 0.4, -0.6)
     return figure

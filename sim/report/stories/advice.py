@@ -17,7 +17,7 @@ NOT_FILLED = {
     "size": "the best size is reached",
 }
 INPUTS = {
-    "cost": "the panels' cost",
+    "cost": "the equipment's cost",
     "retail_price": "the retail price",
     "export_price": "the export price",
     "sharing_charge": "the sharing charge",
@@ -101,8 +101,8 @@ def who_should_stay(plan: Plan, most: int = 12) -> list[Block]:
         short=DAYS_PER_YEAR * (members["best_alone_per_day"] - gain),
     )[members["loses"]].sort_values("short", ascending=False, kind="stable")
     text = (
-        f"{counted(len(rows), 'member')} would have more cash alone, each with the panels that "
-        f"suit it best. Together they are {number(rows['short'].sum(), 0)} {money} a year short. "
+        f"{counted(len(rows), 'member')} would have more cash alone, each with what it would best "
+        f"build alone. Together they are {number(rows['short'].sum(), 0)} {money} a year short. "
     )
     if members["transfer_per_day"].isna().any():
         text += "The others gain too little beyond going alone to make that up."
@@ -128,8 +128,9 @@ def ceiling(plan: Plan) -> str:
     if (top := plan.ceiling_per_day) is None or plan.community_gain_per_day is None:
         return ""
     reached = f"; this plan reaches {percent(plan.community_gain_per_day / top)} of that"
+    nor = "No rule, no placing and no schedule" if plan.with_foresight else "No rule and no placing"
     return (
-        f"No rule and no placing could gain all members more than {number(top)} {plan.currency} a "
+        f"{nor} could gain all members more than {number(top)} {plan.currency} a "
         f"day{reached * (top > parts.NOISE)}."
     )
 

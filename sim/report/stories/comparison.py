@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ...results.comparison import Comparison
 from ...results.simulation import BrokenLimits, GridState, baseline_words
-from ...results.wording import counted, listed, number
+from ...results.wording import counted, listed, number, percent
 from ..blocks import Block, Heading, Picture, Table
 from . import parts
 
@@ -37,7 +37,24 @@ ENERGY_AND_FAIRNESS = {
     "members_worse_off": Measure("worse off", "worse\noff", "members", 0),
     "consumers_paying_more": Measure("paying more", "paying\nmore", "members", 0),
 }
-MEASURES = MONEY | ENERGY_AND_FAIRNESS
+POWER = {
+    "shifted_kwh_per_day": Measure("load shifted", "load\nshifted", "kWh/day", 1),
+    "discharged_kwh_per_day": Measure("from batteries", "battery\ngives", "kWh/day", 1),
+    "solar_share": Measure("flexible on spare sun", "on\nsun", "%", 0, 100),
+    "swing": Measure("swing", "swing", "%", 0, 100),
+    "peak_import_kw": Measure("peak import", "peak\nimport", "kW", 0),
+    "peak_feed_in_kw": Measure("peak feed-in", "peak\nfeed-in", "kW", 0),
+    "schedule_share": Measure("of the best timing", "of best\ntiming", "%", 0, 100),
+}
+MEASURES = MONEY | ENERGY_AND_FAIRNESS | POWER
+POWER_LEGEND = {
+    "shifted_kwh_per_day": "Load shifted: drawn at another time than at once.",
+    "solar_share": "On sun: flexible load drawn while the community has sun to spare.",
+    "swing": "Swing: drawn at another hour than on the day before, in the run's second half.",
+    "peak_import_kw": "Peaks are of all members together.",
+    "schedule_share": "Of best timing: what the timing saves all members if sharing were ideal, "
+    "where 0 is self-consumption with loads that run at once, and 100 is the community's schedule.",
+}
 LEGEND = (
     "Gains are against {}. Of best: the welfare that sharing adds, as a share of the most that "
     "it could add with the same PV. Evenness: Jain's index of the buyers' utility gain per kWh "
@@ -52,6 +69,7 @@ def comparison_story(result: Comparison) -> list[Block]:
         comparison_answer(result),
         *comparison_tables(result),
         LEGEND.format(baseline_words(_first(result).get("existing", "replace"))),
+        *_power(result),
         *parts.notes([*caveats(result), *result.notes]),
     ]
 
@@ -65,6 +83,7 @@ def comparison_report(result: Comparison) -> list[Block]:
         Picture("rules"),
         *comparison_tables(result),
         LEGEND.format(baseline_words(_first(result).get("existing", "replace"))),
+        *_power(result, Picture("power")),
         *_statements(result),
         *parts.notes([*caveats(result), *result.notes]),
     ]
@@ -116,16 +135,51 @@ def comparison_tables(result: Comparison) -> list[Block]:
     for heading, shown in (("Money", money), ("Energy and fairness", list(ENERGY_AND_FAIRNESS))):
         if result.planned and shown is money:
             shown = ["capacity_kw", *shown]
-        header = [
-            f"{MEASURES[name].header}\n{MEASURES[name].unit.replace('{}', result.currency)}"
-            for name in shown
-        ]
-        rows = []
-        for rule, run in result.rules.items():
-            means, halves = zip(*(_cell(run, name) for name in shown), strict=True)
-            rows += [[rule, *means], ["", *halves]][: 1 + any(halves)]
-        blocks += [Heading(heading), Table(["rule", *header], rows)]
+        blocks += [Heading(heading), _table(result.rules, shown, result.currency)]
     return blocks
+
+
+def power_shown(result: Comparison) -> list[str]:
+    """The measures of power that say something here: none if there is nothing to steer."""
+    runs = result.rules.values()
+    has_batteries, has_loads = (
+        any(r.get(key) for r in runs) for key in ("batteries", "flexible_loads")
+    )
+    of_loads = ("shifted_kwh_per_day", "solar_share", "swing")
+    left_out = [*of_loads * (not has_loads), *["discharged_kwh_per_day"] * (not has_batteries)]
+    return [name for name in POWER if name not in left_out] * (has_batteries or has_loads)
+
+
+def _power(result: Comparison, *picture: Picture) -> list[Block]:
+    if not (shown := power_shown(result)):
+        return []
+    runs, best = dict(result.rules), result.community_schedule
+    strategies = [
+        f"{who} play {figures['strategy']}"
+        for who, key in (("batteries", "batteries"), ("flexible loads", "flexible_loads"))
+        if (figures := next((run[key] for run in runs.values() if run[key]), None))
+    ]
+    text = f"{' and '.join(strategies).capitalize()}."
+    if len(runs) > 1 and len({_cell(run, "schedule_share") for run in runs.values()}) == 1:
+        text += " Their timing is the same under every rule."
+    if best is not None:
+        text += (
+            f" The community's schedule would save all members {number(best['saving_per_day'])} "
+            f"{result.currency} a day, and make them {percent(best['self_sufficiency'], 1)} "
+            "self-sufficient."
+        )
+        runs["(best timing)"] = best | {"schedule_share": 1.0, "intervals": None}
+    legend = " ".join(POWER_LEGEND[name] for name in shown if name in POWER_LEGEND)
+    return [Heading("Power"), text, *picture, _table(runs, shown, result.currency), legend]
+
+
+def _table(runs: dict[str, dict[str, Any]], shown: list[str], currency: str) -> Table:
+    header = [f"{MEASURES[n].header}\n{MEASURES[n].unit.replace('{}', currency)}" for n in shown]
+    rows = []
+    for rule, run in runs.items():
+        means, halves = zip(*(_cell(run, name) for name in shown), strict=True)
+        rows += [[rule, *means], ["", *halves]][: 1 + any(halves)]
+    return Table(["rule", *header], rows)
 
 
 def caveats(result: Comparison) -> list[str]:

@@ -19,7 +19,12 @@ def in_short(result: Simulation) -> list[Block]:
 
 def pictures(result: Simulation) -> list[Block]:
     """With no PV, a day's dispatch and the members' gains would be empty."""
-    has_pv = result.capacity_kw or result.generated_kwh_per_day
+    has_pv = (
+        result.capacity_kw
+        or result.generated_kwh_per_day
+        or result.batteries
+        or result.flexible_loads
+    )
     shown = [name for name in result.drawings() if has_pv or name in ("gain", "feeder")]
     return [Heading("Figures"), *map(Picture, shown)] if shown else []
 

@@ -26,7 +26,7 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
     ]
     return [
         Highlights(tiles),
-        _roof(plan, row),
+        " ".join(filter(None, [_roof(plan, row), _battery(plan, row)])),
         Heading("Your bill"),
         Table(("", f"{money} a year"), bills),
         *["A bill below zero is money that you receive."] * bool(min(before, before - saved) < 0),
@@ -40,6 +40,8 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
 
 
 def _roof(plan: Plan, row: Any) -> str:
+    if row.role == "prosumer" and not row.roof_kw:
+        return "You have no roof for panels."
     if row.role == "consumer":
         if plan.settlement == "virtual":
             return "You invest nothing, and earn a bonus for using power while neighbours feed in."
@@ -54,20 +56,40 @@ def _roof(plan: Plan, row: Any) -> str:
     return f"{text}. It could take {number(row.roof_kw, 1)} kW in all, but {why}."
 
 
+def _battery(plan: Plan, row: Any) -> str:
+    if not (plan.batteries and row.added_battery_kwh):
+        return ""
+    return (
+        f"You also get {number(row.added_battery_kwh, 1)} kWh of battery, for a further "
+        f"{number(row.battery_investment, 0)} {plan.currency}. It does not last as long as panels "
+        f"do, so the figures count it as {number(DAYS_PER_YEAR * row.battery_cost_per_day, 0)} "
+        f"{plan.currency} in every year."
+    )
+
+
 def _energy(plan: Plan, row: Any) -> Table:
-    own = row.local_kwh_per_day - row.bought_kwh_per_day
+    stores = bool(plan.batteries and row.charged_kwh_per_day)
+    is_shared = stores and not row.load_kwh_per_day
+    used = row.charged_kwh_per_day if is_shared else row.load_kwh_per_day
+    own = "… from solar panels" + (
+        ", or their battery" if stores and not is_shared else " directly"
+    )
     lines = {
-        "you use": row.load_kwh_per_day,
-        "… from solar panels directly": own,
+        "your battery takes in" if is_shared else "you use": used,
+        own: used - row.imported_kwh_per_day - row.bought_kwh_per_day,
         "… shared by your neighbours": row.bought_kwh_per_day,
         "… from your retailer": row.imported_kwh_per_day,
     }
     if plan.settlement == "virtual":  # the retailer supplies and bills what counts as shared too
         lines["… from your retailer"] += lines.pop("… shared by your neighbours")
         lines["… … of which earns the sharing bonus"] = row.bought_kwh_per_day
-    if row.generated_kwh_per_day > 0:
+    if row.generated_kwh_per_day > 0 or is_shared:
         lines |= {
-            "your panels give": row.generated_kwh_per_day,
+            "you feed in" if is_shared else "your panels give": (
+                row.sold_kwh_per_day + row.exported_kwh_per_day
+                if is_shared
+                else row.generated_kwh_per_day
+            ),
             "… shared with your neighbours": row.sold_kwh_per_day,
             "… exported": row.exported_kwh_per_day,
         }

@@ -18,6 +18,7 @@ def statements(result: Simulation) -> list[Block]:
     """Every member's statement."""
     members = result.members
     tables = _by_role(result) if result.settlement == "pooled" else _by_meter(result)
+    tables += _devices(result)
     for _, columns in tables:
         if not shows_buses(members):
             columns.pop("bus", None)
@@ -46,6 +47,28 @@ def explanation(result: Simulation) -> str:
         "bill alone is with the same panels and no sharing. Where panels are paid for here, their "
         f"owner's gain is against {result.baseline}, after their cost."
     )
+
+
+def _devices(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:
+    members, tables = result.members, []
+    if result.batteries:
+        batteries: Columns = {
+            "member": ("battery at", None),
+            "battery_kwh": ("size\nkWh", 1),
+            "added_battery_kwh": ("of it new\nkWh", 1),
+            "battery_cost_per_day": (f"cost\n{result.currency}/day", 2),
+            "charged_kwh_per_day": ("takes in\nkWh/day", 2),
+            "discharged_kwh_per_day": ("gives\nkWh/day", 2),
+        }
+        tables.append((members["battery_kwh"] > 0, batteries))
+    if result.flexible_loads:
+        loads: Columns = {
+            "member": ("flexible load at", None),
+            "flexible_kwh_per_day": ("draws\nkWh/day", 2),
+            "shifted_kwh_per_day": ("shifted\nkWh/day", 2),
+        }
+        tables.append((members["flexible_kwh_per_day"] > 0, loads))
+    return tables
 
 
 def _by_role(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:

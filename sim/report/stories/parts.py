@@ -43,6 +43,7 @@ def energy(result: Simulation) -> str:
         return "The panels give nothing." if result.capacity_kw else "There are no panels."
     text = (
         f"The panels give {number(result.generated_kwh_per_day, 1)} kWh a day: the prosumers use "
+        f"{'or store ' * bool(result.batteries)}"
         f"{number(result.self_used_kwh_per_day, 1)}, share {number(result.shared_kwh_per_day, 1)} "
         f"and export {number(result.exported_kwh_per_day, 1)}. That meets "
         f"{percent(result.self_sufficiency)} of the members' load. "

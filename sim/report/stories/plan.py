@@ -3,7 +3,7 @@
 from ...results.plan import Plan
 from ...results.wording import counted, listed, number, percent
 from ..blocks import Block, Heading, Highlights, Table
-from . import advice, handout, members, parts
+from . import advice, devices, handout, members, parts
 from .simulation import gains_by_role
 
 
@@ -11,11 +11,9 @@ def plan_story(plan: Plan) -> list[Block]:
     blocks: list[Block] = [Heading(plan.case_name), plan_answer(plan)]
     if plan.panels or plan.without_sharing.panels:
         blocks.append(with_and_without(plan))
-    if plan.panels:
-        blocks += [Heading("Where"), *where(plan), *advice.why_not_more(plan)]
-        blocks += [*advice.over_the_years(plan), *advice.who_should_stay(plan), *_market(plan)]
-    else:
-        blocks += advice.why_not_more(plan)
+    if _adds_anything(plan):
+        blocks += [Heading("Where"), *where(plan)]
+    blocks += [*advice.why_not_more(plan), *_outcome(plan)]
     blocks += [Heading("Grid"), parts.grid(plan), Heading("How sure"), how_sure(plan)]
     return blocks + parts.notes([members.better_alone(plan), members.split(plan), *plan.notes])
 
@@ -35,6 +33,8 @@ def plan_report(plan: Plan) -> list[Block]:
             pairs.append((f"{number(plan.payback_years, 1)} years", "to pay back"))
     elif plan.break_even_cost_per_w is not None:
         pairs.append((f"{number(plan.break_even_cost_per_w, 3)} {money}/W", "to break even"))
+    if plan.batteries and plan.batteries.added_kwh:
+        pairs.append((f"{number(plan.batteries.added_kwh, 1)} kWh", f"of {new}batteries"))
     answer = plan_answer(plan) + _without_sharing(plan)
     blocks: list[Block] = [Heading(plan.case_name), Highlights(pairs), answer]
     blocks += [*handout.in_short(plan), *handout.pictures(plan)]
@@ -42,10 +42,19 @@ def plan_report(plan: Plan) -> list[Block]:
         blocks += [Heading("With and without sharing"), with_and_without(plan)]
     if reasons := advice.why_not_more(plan):
         blocks += [Heading("Why not more"), *reasons]
-    if plan.panels:
-        blocks += [*advice.over_the_years(plan), *advice.who_should_stay(plan), *_market(plan)]
-    blocks += [Heading("How sure"), how_sure(plan), *handout.statements(plan)]
+    blocks += [*_outcome(plan), Heading("How sure"), how_sure(plan), *handout.statements(plan)]
     return blocks + parts.notes([members.better_alone(plan), members.split(plan), *plan.notes])
+
+
+def _adds_anything(plan: Plan) -> bool:
+    return bool(plan.panels or (plan.batteries and plan.batteries.added_kwh))
+
+
+def _outcome(plan: Plan) -> list[Block]:
+    blocks = devices.battery_advice(plan)
+    if _adds_anything(plan):
+        blocks += [*advice.over_the_years(plan), *advice.who_should_stay(plan), *_market(plan)]
+    return blocks
 
 
 def _market(plan: Plan) -> list[Block]:
@@ -117,7 +126,7 @@ def _answer_by_roof(plan: Plan) -> str:
                 f" Some would below {number(plan.break_even_cost_per_w, 3)} {plan.currency} per W."
             )
     gains = gains_by_role(plan) if plan.capacity_kw or plan.generated_kwh_per_day else ""
-    return " ".join(filter(None, [text, gains, advice.losers(plan)]))
+    return " ".join(filter(None, [text, devices.battery_answer(plan), gains, advice.losers(plan)]))
 
 
 def with_and_without(plan: Plan) -> Table:
@@ -141,6 +150,9 @@ def with_and_without(plan: Plan) -> Table:
             f"prosumers' {rows[2][0]}",
         )
         rows.pop()  # it holds for a far smaller plan
+    new_kwh = sum((plan.added_battery_kwh or {}).values()), plan.without_sharing.added_battery_kwh
+    if any(new_kwh):
+        rows.insert(2, ["new batteries, kWh", *(number(kwh, 1) for kwh in new_kwh)])
     return Table(("", "with sharing", "without"), rows)
 
 
@@ -148,13 +160,15 @@ def where(plan: Plan, most: int = 12) -> list[Block]:
     """The roofs with panels, or the largest of many."""
     roofs = plan.members[plan.members["role"] == "prosumer"]
     size = "added_kw" if plan.existing == "keep" else "pv_kw"
-    used, empty = roofs[roofs[size] > 0], roofs.loc[roofs[size] == 0, "member"].tolist()
+    stores = roofs.get("added_battery_kwh", 0 * roofs[size]) > 0
+    used, empty = roofs[(roofs[size] > 0) | stores], roofs.loc[roofs[size] == 0, "member"].tolist()
     shown = used.nlargest(most - 2, size) if len(used) > most else used
     columns: parts.Columns = {
         "member": ("prosumer", None),
         "bus": ("bus", None),
         size: ("new, kW" if size == "added_kw" else "PV, kW", 1),
         "roof_kw": ("roof, kW", 1),
+        **({"added_battery_kwh": ("battery, kWh", 1)} if stores.any() else {}),
         "gain_per_day": (f"gain, {plan.currency}/day", 2),
     }
     if plan.planner == "roof_by_roof":
@@ -179,11 +193,15 @@ def how_sure(plan: Plan) -> str:
         sentences.append(f"On the full series the plan gains {gain} {money} a day.")
     sentences.append(
         f"In nine of ten years drawn from the series' days, the prosumers gain "
-        f"{number(risk.gain_per_year_p05, 0)} to {number(risk.gain_per_year_p95, 0)} {money}. "
+        f"{number(risk.gain_per_year_p05, 0)} to {number(risk.gain_per_year_p95, 0)} {money}."
+    )
+    near_best = (
         f"Sizes from {number(risk.near_best_min_kw, 1)} to "
         f"{number(risk.near_best_max_kw, 1)} kW come within 1% of the best gain."
     )
-    return " ".join(filter(None, [*sentences, advice.rests_on(plan)]))
+    return " ".join(
+        filter(None, [*sentences, devices.risk(plan), near_best, advice.rests_on(plan)])
+    )
 
 
 def _method_by_roof(plan: Plan) -> list[str]:

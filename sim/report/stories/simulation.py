@@ -8,7 +8,7 @@ import pandas as pd
 from ...results.simulation import Simulation
 from ...results.wording import counted, listed, number, percent
 from ..blocks import Block, Heading, Highlights, Table
-from . import handout, members, parts
+from . import devices, handout, members, parts
 
 
 def simulation_story(result: Simulation) -> list[Block]:
@@ -55,11 +55,12 @@ def simulation_answer(result: Simulation) -> str:
         return gains_by_role(result)
     gain, daily = result.gain_per_day, f"{result.currency} a day"
     revenue = f"revenue, which includes its own bill, is {number(result.revenue_per_day)} {daily}."
-    if not result.capacity_kw:
+    if not (result.capacity_kw or result.batteries or result.flexible_loads):
         return f"With no PV the coalition gains nothing. Its {revenue}"
+    cost = "cost of panels and batteries" if result.batteries else "panels' cost"
     text = (
         f"The coalition {'gains' if gain >= 0 else 'loses'} {number(abs(gain))} {daily} "
-        f"against {result.baseline}, after the panels' cost."
+        f"against {result.baseline}, after the {cost}."
     )
     if result.shared_kwh_per_day:
         alone = result.members["gain_without_sharing_per_day"].sum()
@@ -73,7 +74,10 @@ def gains_by_role(result: Simulation) -> str:
     """Where every member has its own meter and bill."""
     gain, added_kw = result.community_gain_per_day or 0.0, result.added_capacity_kw
     against = "today's PV with no sharing" if result.existing == "keep" else "no PV"
-    cost = f", after the cost of {number(added_kw, 1)} kW of panels" if added_kw else ""
+    added_kwh = result.batteries.added_kwh if result.batteries else 0.0
+    new = [f"{number(added_kw, 1)} kW of panels"] * bool(added_kw)
+    new += [f"{number(added_kwh, 1)} kWh of batteries"] * bool(added_kwh)
+    cost = f", after the cost of {' and '.join(new)}" if new else ""
     text = (
         f"The {counted(len(result.members), 'member')} {'gain' if gain > -parts.NOISE else 'lose'} "
         f"{number(abs(gain))} {result.currency} a day in cash against {against}{cost}"
@@ -101,7 +105,8 @@ def _setting(result: Simulation) -> str:
 
 
 def _market(result: Simulation) -> list[Block]:
-    return [parts.energy(result), parts.consumers(result) + parts.withholding(result)]
+    consumers = parts.consumers(result) + parts.withholding(result)
+    return [parts.energy(result), *devices.what_they_did(result), consumers]
 
 
 def _notes(result: Simulation) -> list[Block]:
@@ -123,6 +128,11 @@ def _day(result: Simulation) -> list[Block]:
         "mean_price_per_kwh": (f"price\n{unit}", 4),
         **{f"{n}_kw": (f"{n}\nkW", digits) for n in ("surplus", "shared", "exported", "curtailed")},
     }
+    if result.batteries:
+        steps["battery_kw"] = steps["charged_kw"] - steps["discharged_kw"]
+        columns["battery_kw"] = ("charge\nkW", digits)
+        columns["battery_level_kwh"] = ("stored\nkWh", digits)
+        del columns["retail_per_kwh"], columns["curtailed_kw"]  # to fit 80 columns
     if result.grid is not None:
         columns |= {"v_min_pu": ("V min\np.u.", 3), "v_max_pu": ("V max\np.u.", 3)}
         if result.grid.max_loading is not None:

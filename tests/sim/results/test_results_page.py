@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from builders import full_roofs, metered_case
 
-from pvshare.sim import best_keys, plan
+from pvshare.sim import best_keys, compare, plan, simulate
 from pvshare.sim.report.stories.advice import NOT_FILLED
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
-BY_NAME = ("allocation_kw", "added_kw", "keys", "rules", "intervals")
+BY_NAME = ("allocation_kw", "added_kw", "keys", "rules", "intervals", "added_battery_kwh")
 SIMULATION = ("Every summary", "What ran", "Simulation")
 MEASURES = "Comparison table and runs"
 
@@ -90,6 +90,20 @@ def test_every_key_and_column_of_a_plan_roof_by_roof():
     assert_columns(result)
 
 
+@pytest.fixture(scope="module")
+def with_devices():
+    case = metered_case(1, steps=48, devices=True, pv_={"existing": "keep"})
+    return simulate(case), compare(case, ["mid_market"])
+
+
+def test_every_key_of_the_devices(with_devices):
+    simulated, compared = with_devices
+    assert {
+        key for key in keys(simulated.summary()) if key.startswith(("batteries", "flexible"))
+    } == documented("Devices")
+    assert set(compared.community_schedule) - documented(MEASURES) == {"saving_per_day"}
+
+
 def test_every_reason_for_a_roof_that_is_not_full():
     assert set(NOT_FILLED) == documented("Why a roof is not full") | {"loss", "size"}
 
@@ -100,8 +114,9 @@ def test_every_key_and_column_of_static_keys(static_keys):
         assert set(table) == documented(f"Keys {name}"), name
 
 
-def test_every_figure_and_file(results, saved, static_keys):
+def test_every_figure_and_file(results, saved, static_keys, with_devices):
     drawn = [results(name).drawings() for name in ("plan", "rules", "equilibrium")]
+    drawn += [result.drawings() for result in with_devices]
     assert set().union(*drawn, static_keys.drawings()) == documented("Figures")
     names = [path.name + "/" * path.is_dir() for path in saved("plan").iterdir()]
     assert {re.sub(r".*\.(csv|png)", r"NAME.\1", n) for n in names} == documented("The folder")
