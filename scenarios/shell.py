@@ -15,11 +15,8 @@ def quote(text: str) -> str:
     if _BARE.fullmatch(text):
         return text
     if sys.platform != "win32":
-        return (
-            shlex.quote(text)
-            if re.search(r'["\\!]', text) or _EXPANDED.search(text)
-            else f'"{text}"'
-        )
+        is_special = re.search(r'["\\!]', text) or _EXPANDED.search(text)
+        return shlex.quote(text) if is_special else f'"{text}"'
     if _EXPANDED.search(text):  # no spelling suits both, and PowerShell is the default
         return "'" + text.replace("'", "''") + "'"
     # The space forces the quotes, without which cmd.exe would act on & or |.

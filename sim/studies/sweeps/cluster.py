@@ -4,13 +4,12 @@ Each thread of a Dask worker hands its jobs to a process like a local sweep's. S
 the same, the threads do not share a lock, and a run that crashes takes no Dask worker with it.
 """
 
-import asyncio
 import logging
 import threading
 import uuid
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.metadata import version
@@ -79,9 +78,7 @@ def _connect(address: str) -> Any:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     try:
         get_address_host_port(address)  # a Client that fails on this hangs the exit for a minute
-        with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread's event loop is taken
-            theirs = thread.submit(asyncio.run, _schedulers_dask(address)).result()
-        if theirs == (ours := _versions()["Dask"]):
+        if (theirs := _schedulers_dask(address)) == (ours := _versions()["Dask"]):
             return Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(
@@ -94,12 +91,17 @@ def _connect(address: str) -> Any:
     )
 
 
-async def _schedulers_dask(address: str) -> str:
+def _schedulers_dask(address: str) -> str:
     """Asked without a Client, which fails in obscure ways on a scheduler of another version."""
     dask = import_module("distributed")
     security = dask.Security().get_connection_args("client")
-    async with dask.rpc(address, connection_args=security) as scheduler:
-        return str((await scheduler.versions())["packages"]["distributed"])
+
+    async def ask() -> Any:
+        async with dask.rpc(address, connection_args=security) as scheduler:
+            return await scheduler.versions()
+
+    # Dask's own thread, since in a notebook this one's event loop is taken.
+    return str(dask.utils.LoopRunner().run_sync(ask)["packages"]["distributed"])
 
 
 def _versions() -> dict[str, str]:

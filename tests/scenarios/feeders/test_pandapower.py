@@ -1,3 +1,4 @@
+import contextlib
 import copy
 import json
 import re
@@ -276,6 +277,28 @@ def test_what_is_not_modelled_is_refused(net, read, change, text):
     change(net)
     with pytest.raises(InputError, match=text):
         read(net)
+
+
+@pytest.mark.parametrize(
+    "junk", [None, "x", [1], {"a": 1}, -1, 0, 1e29, 10**400, True], ids="{!r:.9}".format
+)
+def test_any_value_in_a_switch_storage_or_option_is_read_or_refused(net, read, junk):
+    storage(net), limited_sgen(net, enforce_p_lims=True, enforce_q_lims=True, trafo_model="pi")
+    pp.create_switch(net, 0, 0, "t", in_ka=0.02), put(net, "line", max_loading_percent=100)
+    text, variants = pp.to_json(net), []
+    for table in ("switch", "storage", "sgen", "line"):
+        for column in range(len(net[table].columns)):
+            variants.append(content := json.loads(text))
+            frame = json.loads(content["_object"][table]["_object"])
+            frame["data"][0][column] = junk
+            content["_object"][table]["_object"] = json.dumps(frame)
+    for option in [*net.user_pf_options, "neglect_open_switch_branches", "unknown"]:
+        variants.append(content := json.loads(text))
+        content["_object"]["user_pf_options"][option] = junk
+    for content in variants:
+        with contextlib.suppress(InputError):
+            feeder = read(json.dumps(content)).feeder
+            assert (feeder.max_a > 0).all() and np.isfinite(feeder.storage_kw).all()
 
 
 def test_a_module_that_the_file_names_is_not_imported(net, read, tmp_path, monkeypatch):
