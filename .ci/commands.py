@@ -52,6 +52,7 @@ assert figures("plan")["panels"] == 14988
 planned = figures("plan street --out plan")
 assert load_result("plan").panels == planned["panels"] > 0
 run("simulate village --day 2016-06-21 --statements")
+run(f"simulate street {DAY} --add-battery-kwh 40 --battery community --out batteries")
 run(f"compare street {DAY} --rule all")
 run(f"equilibrium street {DAY}")
 run("init town")

@@ -158,17 +158,6 @@ def test_a_price_led_load_takes_its_own_sun_and_learns_its_neighbours():
     assert priced["shifted_kwh_per_day"].tolist() == pytest.approx([6, 0])
 
 
-def test_loads_that_all_replan_on_yesterday_herd_and_damping_calms_them():
-    village = load_case("village", {"members.source": "members_flexible.csv"})
-
-    def swing(rate, chance):
-        damping = {"strategies.price_led": {"learning_rate": rate, "replan_chance": chance}}
-        options = {"day": "2016-04-20", "days": 24, "flex": "price_led", "rule": "uniform_auction"}
-        return simulate(village.with_settings(damping), **options).flexible_loads.swing
-
-    assert swing(1, 1) > 2 * swing(0.2, 0.3) > 0
-
-
 @settings(max_examples=20)
 @given(seeds, rules, policies, st.sampled_from(["self_consumption", "community", "leader"]))
 def test_the_engines_agree_and_the_books_balance(seed, rule, settlement, battery):

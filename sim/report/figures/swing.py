@@ -35,6 +35,9 @@ def swing(result: Simulation) -> Figure:
     power.grid(False)
     moved.stairs(100 * days["flexible_swing"].fillna(0), edges, fill=True, color=style.PURPLE)
     moved.set(ylabel="moved, %", xlabel="day", xlim=edges[[0, -1]], ylim=(0, 100))
-    name_ticks(moved, days["day"].tolist())
+    if days["day"].str.contains("#").any():
+        moved.set_xlabel("days since the run began")
+    else:
+        name_ticks(moved, days["day"].tolist())
     corner.set_axis_off()
     return figure

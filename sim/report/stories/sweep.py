@@ -15,6 +15,7 @@ SHOWN = {
     "plan": ["capacity_kw", "gain_per_day", "consumers.utility_gain_per_day"],
     "simulate": ["gain_per_day", "consumers.utility_gain_per_day", "shared_kwh_per_day"],
 }
+SHIFTING = ["flexible_loads.solar_share", "flexible_loads.swing"]
 MOST_ROWS, MOST_CAUSES = 60, 5
 
 
@@ -61,8 +62,12 @@ def _table(result: Sweep) -> Table:
     is_pooled = result.case is None or result.case.community.settlement == "pooled"
     if not is_pooled or {"market.settlement", "plan.objective"} & set(result.vary):
         names.insert(names.index("gain_per_day") + 1, "community_gain_per_day")
+    if SHIFTING[0] in result.table and result.table[SHIFTING[0]].notna().any():
+        names = [name for name in names if "gain_per_day" in name and "utility" not in name][-1:]
+        names += SHIFTING
     shown = {name: result.measures[name] for name in names if name in result.measures}
-    header = ["run" if result.seeds == 1 else "runs", *result.vary]
+    header = ["run" if result.seeds == 1 else "runs"]
+    header += [key.replace(".", ".\n") if len(key) > 24 else key for key in result.vary]
     for label, unit, _ in shown.values():
         header.append("\n".join([*textwrap.wrap(label, 12), unit.replace("{}", result.currency)]))
     rows = []
