@@ -20,7 +20,7 @@ from pvshare.sim import Case, load_case, simulate
 from .harness import MissingPeerError, Row, python_process, side_by_side
 from .pypsa_sizing import SETTINGS, by_pypsa
 
-WEEKS, FIRST_DAY = 12, "2016-03-21"
+WEEKS, FIRST_DAY = 6, "2016-03-21"
 BATTERIES = {"battery.max_kwh": 30, "battery.cost_per_kwh": 400}
 ME = ["-m", __name__]
 
