@@ -10,7 +10,17 @@ from ..market.registry import require_number
 
 
 class BatteryState(NamedTuple):
-    """What a household knows when it sets its battery for a step."""
+    """What a household knows when it sets its battery for a step.
+
+    Examples
+    --------
+    >>> from pvshare.sim import simulate
+    >>> def never_gives(state):
+    ...     return state.nearest(state.feed_in_kw)
+    >>> result = simulate("village", day="2016-06-18", add_battery_kwh=10, battery=never_gives)
+    >>> round(float(result.steps["battery_level_kwh"].iloc[-1]), 6)
+    10.0
+    """
 
     step: int
     hour: float
@@ -34,6 +44,16 @@ class BatteryStrategy:
     """Self-consumption: it stores the meter's own surplus, and covers its own need.
 
     Subclass it and write `charge`.
+
+    Examples
+    --------
+    >>> from pvshare.sim import BatteryStrategy, simulate
+    >>> class Afternoons(BatteryStrategy):
+    ...     def charge(self, state):
+    ...         return super().charge(state) if state.hour >= 12 else 0
+    >>> result = simulate("village", day="2016-06-18", add_battery_kwh=10, battery=Afternoons)
+    >>> float(result.steps["charged_kw"][:12].sum())
+    0.0
     """
 
     name = ""

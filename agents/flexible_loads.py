@@ -12,7 +12,17 @@ from ..market.registry import require_number
 
 
 class LoadWindow(NamedTuple):
-    """What a household knows when a load's window opens. Arrays have a value for each step."""
+    """What a household knows when a load's window opens. Arrays have a value for each step.
+
+    Examples
+    --------
+    >>> from pvshare.sim import load_case, simulate
+    >>> def cheapest_tariff(window):
+    ...     return window.cheapest_first(window.retail_per_kwh)
+    >>> village = load_case("village", {"members.source": "members_flexible.csv"})
+    >>> round(simulate(village, days=1, flex=cheapest_tariff).flexible_loads.kwh_per_day)
+    358
+    """
 
     need_kwh: float
     step_hours: float
@@ -35,7 +45,15 @@ class LoadWindow(NamedTuple):
 
 
 class SharingOutcome(NamedTuple):
-    """What sharing did for a household's kWh in one step."""
+    """What sharing did for a household's kWh in one step. `LoadStrategy.learn` is given one.
+
+    Examples
+    --------
+    >>> from pvshare.sim import SharingOutcome
+    >>> noon = SharingOutcome(12, 0.5, saving_per_kwh=0.1, extra_income_per_kwh=None)
+    >>> noon.chance_of_being_served * noon.saving_per_kwh  # what a kWh then saves on average
+    0.05
+    """
 
     hour: float
     chance_of_being_served: float
@@ -46,7 +64,18 @@ class SharingOutcome(NamedTuple):
 
 
 class LoadStrategy:
-    """At once: it runs as early as it can. Subclass it and write `schedule`."""
+    """At once: it runs as early as it can. Subclass it and write `schedule`.
+
+    Examples
+    --------
+    >>> from pvshare.sim import LoadStrategy, load_case, simulate
+    >>> class LastMinute(LoadStrategy):
+    ...     def schedule(self, window):
+    ...         return window.cheapest_first(-window.step)
+    >>> village = load_case("village", {"members.source": "members_flexible.csv"})
+    >>> simulate(village, days=1, flex=LastMinute).flexible_loads.shifted_kwh_per_day > 0
+    True
+    """
 
     name = ""
     random: Random

@@ -11,7 +11,19 @@ from ..market.step import orders_at
 
 
 class Follower:
-    """The truthful follower. Subclass it and override any of the three methods."""
+    """The truthful buyer. Subclass it and override any of the three methods.
+
+    Its willingness to pay (WTP) and its bid are per kWh.
+
+    Examples
+    --------
+    >>> from pvshare.sim import Follower, simulate
+    >>> class Boycott(Follower):
+    ...     def bid(self, wtp_per_kwh, demand_kw):
+    ...         return 0
+    >>> simulate("street", day="2018-06-21", follower=Boycott).shared_kwh_per_day
+    0.0
+    """
 
     name = ""
     random: Random

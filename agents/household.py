@@ -15,9 +15,19 @@ from .followers import Follower
 
 
 class Household(Agent):
-    """Its willingness to pay (WTP) is its retail price plus its own premium, and is private.
+    """A household's agent. The model makes one for each meter.
 
-    Pooled prosumers are one household, which only sells.
+    Its willingness to pay (WTP) is its retail price plus its own premium, and is private. Pooled
+    prosumers are one household, which only sells.
+
+    Examples
+    --------
+    >>> from pvshare.sim import Household, SharingModel
+    >>> model = SharingModel("village", day="2016-06-18")
+    >>> model.step()
+    >>> first = model.agents_by_type[Household][0]
+    >>> first.name, first.withdrawal_kw > 0, first.wtp_per_kwh
+    ('consumer home1', True, 0.22)
     """
 
     def __init__(

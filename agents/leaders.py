@@ -14,7 +14,17 @@ from ..market.step import ask
 
 
 class Leader:
-    """Subclass this and write `price`."""
+    """How the coalition chooses its price per kWh. Subclass it and write `price`.
+
+    Examples
+    --------
+    >>> from pvshare.sim import Leader, simulate
+    >>> class Steady(Leader):
+    ...     def price(self, call):
+    ...         return 0.15
+    >>> round(simulate("street", day="2018-06-21", leader=Steady).mean_price_per_kwh, 2)
+    0.15
+    """
 
     name = ""
     informed = False

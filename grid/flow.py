@@ -17,7 +17,19 @@ TOLERANCE_PU = 1e-11
 
 
 class FlowError(ArithmeticError):
-    """The power flow has no solution that the sweep can reach."""
+    """The power flow has no solution, as when a feeder cannot carry its load.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pvshare.sim import FlowError, load_case, simulate
+    >>> smelter = {"id": "a", "bus": "18", "role": "prosumer", "roof_kw": 0, "load_kw": 1e6}
+    >>> try:
+    ...     simulate(load_case("ieee33", members=pd.DataFrame([smelter])), pv_kw=0, days=1)
+    ... except FlowError:
+    ...     print("no solution")
+    no solution
+    """
 
 
 @dataclass(slots=True)

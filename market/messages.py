@@ -73,7 +73,16 @@ class DemandCurve(NamedTuple):
 
 
 class PriceCall(NamedTuple):
-    """Platform to leader: post a price. Only an informed leader gets the `curve`."""
+    """Platform to leader: post a price. Only an informed leader gets the `curve`.
+
+    Examples
+    --------
+    >>> from pvshare.sim import simulate
+    >>> def just_above_export(call):
+    ...     return call.export_per_kwh + 0.01
+    >>> simulate("street", day="2018-06-21", leader=just_above_export).shared_kwh_per_day > 0
+    True
+    """
 
     step: int
     hour: float
@@ -86,7 +95,17 @@ class PriceCall(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """Leader to platform, and platform to buyers. A price of None means no sale."""
+    """Leader to platform, and platform to buyers. A price of None means no sale.
+
+    Examples
+    --------
+    >>> from pvshare.sim import Offer, simulate
+    >>> def at_most_one_kw(call):
+    ...     return Offer(0.15, min(call.surplus_kw, 1))
+    >>> steps = simulate("street", day="2018-06-21", leader=at_most_one_kw).steps
+    >>> float(steps["shared_kw"].max().round(6))
+    1.0
+    """
 
     price_per_kwh: float | None
     quantity_kw: float
@@ -99,14 +118,30 @@ class Order(NamedTuple):
 
 
 class Receipt(NamedTuple):
-    """Platform to buyer: what it got, and at what price."""
+    """Platform to buyer: what it got, and at what price. `Follower.learn` is given one.
+
+    Examples
+    --------
+    >>> from pvshare.sim import Receipt
+    >>> receipt = Receipt(quantity_kw=2, price_per_kwh=0.2)
+    >>> receipt.quantity_kw * receipt.price_per_kwh  # money an hour
+    0.4
+    """
 
     quantity_kw: float
     price_per_kwh: float
 
 
 class SalesReport(NamedTuple):
-    """Platform to coalition: the orders that the price drew, in total, and what was sold."""
+    """Platform to coalition: what its price drew and sold. `Leader.learn` is given one.
+
+    Examples
+    --------
+    >>> from pvshare.sim import SalesReport
+    >>> report = SalesReport(price_per_kwh=0.2, ordered_kw=5, sold_kw=3)
+    >>> report.ordered_kw > report.sold_kw  # it sold out, so it might ask more
+    True
+    """
 
     price_per_kwh: float | None
     ordered_kw: float

@@ -32,7 +32,30 @@ class Foul(StrEnum):
 
 
 class RuleViolation(Exception):  # noqa: N818 - the field's word
-    """The platform refused something. The message names the agent, the step and the rule."""
+    """The platform refused something. The message names the agent, the step and the rule.
+
+    Parameters
+    ----------
+    agent
+        Who was refused.
+    step
+        The step's number, from 0.
+    time
+        The step's local start.
+    foul
+        Which rule of the game was broken.
+    detail
+        What it did, and what it was given.
+
+    Examples
+    --------
+    >>> from pvshare.sim import RuleViolation, simulate
+    >>> try:
+    ...     simulate("street", day="2018-06-21", leader=lambda call: -1)
+    ... except RuleViolation as error:
+    ...     print(error.agent, "-", error.foul)
+    coalition - negative or not a finite number
+    """
 
     def __init__(self, agent: str, step: int, time: str, foul: Foul, detail: str) -> None:
         super().__init__(agent, step, time, foul, detail)

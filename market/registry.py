@@ -13,7 +13,17 @@ T = TypeVar("T")
 
 
 class RuleError(ValueError):
-    """A rule or strategy cannot be found, or cannot be set up as asked."""
+    """A rule or strategy cannot be found, or cannot be set up as asked.
+
+    Examples
+    --------
+    >>> from pvshare.sim import RuleError, simulate
+    >>> try:
+    ...     simulate("street", rule="mid_markt")
+    ... except RuleError as error:
+    ...     print(str(error)[:52])
+    unknown rule 'mid_markt'; did you mean 'mid_market'?
+    """
 
 
 @dataclass(frozen=True)

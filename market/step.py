@@ -15,6 +15,17 @@ TIE = 1e-9
 
 
 class MarketStep(NamedTuple):
+    """What a pricing rule sees of a step: power in kW, and prices per kWh.
+
+    Examples
+    --------
+    >>> from pvshare.sim import simulate
+    >>> def top_bid(step):
+    ...     return step.bid_per_kwh.max()
+    >>> simulate("street", day="2018-06-21", rule=top_bid).shared_kwh_per_day > 0
+    True
+    """
+
     surplus_kw: PerStep
     """What the coalition has to sell, after its members' own use and the DSO's limit."""
     retail_per_kwh: PerStep

@@ -43,7 +43,17 @@ Check = Callable[[Settings], Iterable[str]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """Made by `load_case`. It holds all its data, so it can be pickled and needs no files."""
+    """A community with all its data, as `load_case` makes it.
+
+    It needs no files, and can be pickled. It never changes: its methods give a new case.
+
+    Examples
+    --------
+    >>> from pvshare.sim import load_case
+    >>> june = load_case("street").with_settings({"market.fee": 0}).on_days(["2018-06-21"])
+    >>> len(june.members), len(june.timeline)
+    (24, 24)
+    """
 
     settings: Settings
     members: Members

@@ -6,7 +6,22 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. Each of `faults` names the file, the row or key, and the mend."""
+    """Bad input. Each of `faults` names the file, the row or key, and the mend.
+
+    Parameters
+    ----------
+    faults
+        One sentence, or several.
+
+    Examples
+    --------
+    >>> from pvshare.sim import InputError, load_case
+    >>> try:
+    ...     load_case("street", {"pv.cost_per_w": -1, "market.fee": 2})
+    ... except InputError as error:
+    ...     print(len(error.faults))
+    2
+    """
 
     def __init__(self, faults: str | Iterable[str]) -> None:
         self.faults = [faults] if isinstance(faults, str) else list(faults)
@@ -16,6 +31,10 @@ class InputError(ValueError):
         if len(self.faults) == 1:
             return self.faults[0]
         return "\n".join([f"{len(self.faults)} faults:", *(f"- {f}" for f in self.faults)])
+
+
+class InputWarning(UserWarning):
+    """An argument was given that has no effect."""
 
 
 class Faults(list[str]):

@@ -4,6 +4,7 @@ Given no PV, both plan it first. That is why they stand above the planner.
 """
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mesa import DataCollector
 from ..agents import Household
 from ..agents.strategies import LeaderLike
 from ..market.rules import RuleLike
+from ..scenarios.errors import InputWarning
 from .batches import SparesVariedSeed, iteration
 from .model.baseline import baseline, saving
 from .model.cases import CaseLike
@@ -46,7 +48,7 @@ HOUSEHOLD_REPORTERS = (
     "battery_level_kwh",
 )
 PV_NOT_USED = (
-    "The PV size given was not used, since the members file has pv_kw. "
+    "Warning: the PV size given was not used, since the members file has pv_kw. "
     "To use it, add --ignore-installed (in Python, ignore_installed=True)."
 )
 
@@ -69,16 +71,55 @@ def simulate(
     battery: Batteries | None = None,
     flex: Loads | None = None,
 ) -> Simulation:
-    """Operate the market on all of the case's scenarios, or on one `day` of its series.
+    """Run the market of a case, and give everyone's energy and bills.
 
-    The PV is the members' installed `pv_kw` (unless `ignore_installed`), else `pv_kw`, else the
-    plan's. `days` repeats or cuts the run. `detail` keeps the `ledger` of every member in every
-    step, as small runs do anyway, and `trace` keeps the `messages`. `engine` is "agents" or
-    "arrays"; by default the agents play all but very large runs.
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    day
+        One date of the series to run, such as "2018-06-21". By default all scenarios are run.
+    days
+        How many days to run. They start over when they run out.
+    pv_kw
+        The PV in kW: a total, spread pro rata to the roofs, or kW by member id. It is used only if
+        the members table has no `pv_kw`, and a warning says so otherwise. With neither, the plan's
+        PV is used.
+    ignore_installed
+        Do not use the `pv_kw` of the members table.
+    rule
+        The pricing rule: a name, a function, a `Rule`, or "FILE.py:NAME". By default the case's.
+    leader
+        The coalition's strategy, given like a rule.
+    follower
+        The buyers' strategy, given like a rule: one for all, or by member id.
+    seed
+        Seeds the players' random choices. By default the case's.
+    detail
+        Keep every member's every step. By default only small runs do.
+    trace
+        Keep the agents' messages.
+    engine
+        "agents" or "arrays". By default the agents play all but very large runs.
+    add_battery_kwh
+        Batteries on top of the members' own: a total in kWh, spread pro rata to the panels, or kWh
+        by member id.
+    battery
+        The batteries' strategy, given like `follower`.
+    flex
+        The flexible loads' strategy, given like `follower`.
 
-    `add_battery_kwh` comes on top of the members' batteries: a total, spread pro rata to the
-    panels, or kWh by member id. `battery` and `flex` are the strategies of the batteries and the
-    flexible loads: one for all, or by member id.
+    Returns
+    -------
+    Simulation
+        The figures a day, with tables by step, day and member.
+
+    Examples
+    --------
+    >>> from pvshare.sim import simulate
+    >>> result = simulate("village", day="2016-06-18")
+    >>> round(result.shared_kwh_per_day, 1), len(result.members)
+    (100.9, 41)
     """
     game = Game.of(case, rule, leader, follower, seed, battery, flex)
     played = game.on(day, days)
@@ -104,6 +145,8 @@ def _panels(game: Game, pv_kw: PvLike | None, *, ignore_installed: bool) -> Inst
     given = None if pv_kw is None else given_pv(community, pv_kw)
     if community.members.pv_kw is not None and not ignore_installed:
         notes = () if given is None else (PV_NOT_USED,)
+        for note in notes:  # at the line that called simulate, compare or the like
+            warnings.warn(note.removeprefix("Warning: "), InputWarning, stacklevel=4)
         return Installation(community.installed_kw, "installed", notes)
     if given is not None:
         return given
@@ -112,13 +155,53 @@ def _panels(game: Game, pv_kw: PvLike | None, *, ignore_installed: bool) -> Inst
 
 
 class SharingModel(CommunityModel):
-    """The Mesa model of a case, with a `datacollector` and a `household_collector`.
+    """The Mesa model of a case, to step through yourself.
 
-    `pv_kw` is a total or a mapping by member id; by default the installed PV, else the plan's.
-    `day` picks one date and `days` repeats or cuts the timeline. `rule`, `leader`, `follower` and
-    `seed` default to the case's. `detail` keeps every household's every step (by default in small
-    runs), and `trace` keeps the messages. Given no seed, the iterations of `mesa.batch_run` count
-    up from the case's. The last three arguments are those of `simulate`.
+    `datacollector` has the market's figures in each step, and `household_collector` each
+    household's. `pause_at` and `play` let you make a move in place of an agent.
+
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    pv_kw
+        The PV in kW: a total, or kW by member id. Unlike `simulate`, the model always uses it. By
+        default it takes the installed PV, or else the plan's.
+    day
+        One date of the series to run, such as "2018-06-21". By default all scenarios are run.
+    days
+        How many days to run. They start over when they run out.
+    rule
+        The pricing rule: a name, a function, a `Rule`, or "FILE.py:NAME". By default the case's.
+    leader
+        The coalition's strategy, given like a rule.
+    follower
+        The buyers' strategy, given like a rule: one for all, or by member id.
+    seed
+        Seeds the players' random choices. By default the case's, from which the iterations of
+        `mesa.batch_run` count up.
+    rng
+        Mesa's own way to give a seed or a generator.
+    detail
+        Keep every member's every step. By default only small runs do.
+    trace
+        Keep the agents' messages.
+    add_battery_kwh
+        Batteries on top of the members' own: a total in kWh, spread pro rata to the panels, or kWh
+        by member id.
+    battery
+        The batteries' strategy, given like `follower`.
+    flex
+        The flexible loads' strategy, given like `follower`.
+
+    Examples
+    --------
+    >>> from pvshare.sim import SharingModel
+    >>> model = SharingModel("street", pv_kw=40, day="2018-06-21")
+    >>> while model.running:
+    ...     model.step()
+    >>> len(model.datacollector.get_model_vars_dataframe())
+    24
     """
 
     __signature__ = SparesVariedSeed()

@@ -25,10 +25,24 @@ class Pieces(NamedTuple):
 
 
 class Rule:
-    """Subclass this and write `price`. The platform referees whatever the methods return.
+    """A pricing rule. Subclass it and write `price`; the platform referees what it returns.
 
     `on_arrays` and `needs_bids = False` are claims about the methods, so they count only in a class
     that states them itself: a subclass may have changed what made them true.
+
+    Parameters
+    ----------
+    rationing
+        Who gets a scarce surplus: "wtp" (the highest bids), "pro_rata" or "static" (by key).
+
+    Examples
+    --------
+    >>> from pvshare.sim import Rule, simulate
+    >>> class HalfRetail(Rule):
+    ...     def price(self, step):
+    ...         return step.retail_per_kwh / 2
+    >>> round(simulate("street", day="2018-06-21", rule=HalfRetail).mean_price_per_kwh, 2)
+    0.16
     """
 
     name = ""

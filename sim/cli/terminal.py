@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from functools import wraps
@@ -29,12 +30,14 @@ def run_command(command: Callable[..., None]) -> Callable[..., None]:
         from ...grid.flow import FlowError
         from ...market.referee import RuleViolation
         from ...market.registry import RuleError
-        from ...scenarios.errors import InputError
+        from ...scenarios.errors import InputError, InputWarning
         from ..report.terminal import printable
 
         spell_plainly()
         try:
-            command(**options)
+            # The result's notes say the same.
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                command(**options)
         except BrokenPipeError:
             raise  # typer ends quietly, as in `pvshare simulate --trace | head`
         except (InputError, RuleError, RuleViolation, FlowError, OSError) as error:

@@ -28,11 +28,31 @@ def load_case(
     members: "DataFrame | None" = None,
     series: "DataFrame | Mapping[str, DataFrame] | None" = None,
 ) -> Case:
-    """Read and validate a case: a bundled name, a case file, its folder, or its tables as a dict.
+    """Read and check a case. It raises `InputError` with every fault that it finds.
 
-    `overrides` replaces keys, as in `{"pv.cost_per_w": 1.1}`. `members` replaces the members table.
-    `series` replaces all series by one DataFrame indexed by time, or some tables of `[series]`, as
-    in `{"members": loads, "roofs": outputs}`. Raises `InputError` with every fault.
+    Parameters
+    ----------
+    source
+        The name of a bundled case, the path of a case file or its folder, or the file's tables as a
+        dict.
+    overrides
+        Keys to change, such as `{"pv.cost_per_w": 1.1}`. None unsets a key.
+    members
+        A DataFrame in place of the members table.
+    series
+        One DataFrame indexed by time in place of all series, or some by their table in `[series]`,
+        such as `{"members": loads, "roofs": outputs}`.
+
+    Returns
+    -------
+    Case
+        The community with all its data.
+
+    Examples
+    --------
+    >>> from pvshare.sim import load_case
+    >>> load_case("street", {"pv.cost_per_w": 1.1})
+    <Case 'A street of 24 houses': 24 members, 14 buses, 365 days>
     """
     return scenarios.load_case(
         source, overrides, members=members, series=series, checks=[_strategy_faults]

@@ -1,5 +1,6 @@
 """What a plan means over the years, for all and for each member."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,26 @@ def advice(outcome: PlanOutcome, result: Simulation) -> dict[str, Any]:
             }
         ),
         "sensitivity": sensitivity(outcome, groups[settings.plan.objective]),
+    }
+
+
+def own_break_evens(outcome: PlanOutcome) -> dict[str, Any]:
+    """The costs per W at which the plan's panels, and those of the best unshared one, just pay."""
+    community, alone = outcome.roofs.community, outcome.figures["without_sharing"]
+    curve, panels = outcome.figures["curve"].set_index("panels"), community.panels
+
+    def cost_per_w(column: str, count: int) -> float | None:
+        has_own_costs = (community.costs.cost_per_w != panels.cost_per_w).any()
+        if not count or has_own_costs or np.isnan(gain := curve[column].get(count, np.nan)):
+            return None
+        return panels.break_even_cost_per_w(
+            float(gain - curve[column][0]) / count / panels.panel_kw
+        )
+
+    of_alone = cost_per_w("gain_without_sharing_per_day", alone.panels)
+    return {
+        "own_break_even_cost_per_w": cost_per_w("gain_per_day", int(outcome.panels.sum())),
+        "without_sharing": replace(alone, own_break_even_cost_per_w=of_alone),
     }
 
 

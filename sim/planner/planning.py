@@ -13,7 +13,7 @@ from ..model.run import run
 from ..results.plan import FullSeries, Plan
 from ..results.simulation import Simulation
 from ..results.summary import simulation_of
-from .advice import advice
+from .advice import advice, own_break_evens
 from .by_roof.outcome import plan_by_roof
 from .by_roof.planner import RoofDesign, RoofPlanner
 from .choice import check_roof_method, needs_roof_by_roof
@@ -38,19 +38,53 @@ def plan(
     flex: Loads | None = None,
     ceiling: bool = False,
 ) -> Plan:
-    """Choose the panels for each roof: from empty, or as additions with `pv.existing = "keep"`.
+    """Choose the panels and batteries for each roof, and say what each member gets.
 
-    Where their places change the money, it plans roof by roof. `method` is then `search`, or
-    `simulate` to let the agents choose among the best plans.
+    It starts from empty roofs, or adds to what stands with `pv.existing = "keep"`. Where the
+    panels' places change the money, it plans roof by roof. Otherwise it takes the paper's two
+    stages: first the size, then the places with the least loss.
 
-    Otherwise it takes the paper's two stages. `method` is `exact` where the game has a closed form,
-    else `search` where the rule works on arrays, else `simulate`, which suits any game. The paper's
-    own methods suit only its game. `descend` tries every `step_panels`-th size, by default about
-    100 sizes. `mpec` solves a MILP until it is within `mip_gap` (0) or `time_limit_s` (300) has
-    passed, and writes it to `lp_file` if one is given.
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    method
+        How to find the size; by default the first that suits. "exact" needs a rule with a closed
+        form, "search" one that works on arrays, and "simulate" suits any game. "descend" and "mpec"
+        are the paper's own, for its game alone. Roof by roof there are only "search" and
+        "simulate".
+    rule
+        The pricing rule: a name, a function, a `Rule`, or "FILE.py:NAME". By default the case's.
+    leader
+        The coalition's strategy, given like a rule.
+    follower
+        The buyers' strategy, given like a rule: one for all, or by member id.
+    seed
+        Seeds the players' random choices. By default the case's.
+    step_panels
+        For "descend": try every so many panels. By default it tries about 100 sizes.
+    time_limit_s
+        For "mpec": the solver's seconds in each pass, by default 300.
+    mip_gap
+        For "mpec": stop this near the best gain, as a share. By default 0.
+    lp_file
+        For "mpec": where to write its model.
+    flex
+        The flexible loads' strategy, given like `follower`.
+    ceiling
+        Give the ceiling on the members' gain even with batteries or flexible loads, which is slow.
 
-    Batteries are sized with the panels, up to `battery.max_kwh`. `flex` is the strategy of the
-    flexible loads. With either, the `ceiling` takes long, and is given only on request.
+    Returns
+    -------
+    Plan
+        What to build, with the figures of the agents' run on it.
+
+    Examples
+    --------
+    >>> from pvshare.sim import plan
+    >>> result = plan("street")
+    >>> result.capacity_kw, round(result.payback_years, 1)
+    (34.4, 7.9)
     """
     game = Game.of(case, rule, leader, follower, seed, flex=flex)
     if ceiling and game.case.community.settlement != "per_meter":
@@ -77,7 +111,7 @@ def plan(
     new_kwh = played.installation.new_battery_kwh(community)
     simulated = {field.name: getattr(result, field.name) for field in fields(Simulation)}
     return Plan(
-        **simulated | outcome.figures | advice(outcome, result),
+        **simulated | outcome.figures | advice(outcome, result) | own_break_evens(outcome),
         objective=case.settings.plan.objective,
         panels=panels,
         allocation_kw=dict(zip(ids, pv_kw.round(9).tolist(), strict=True)),

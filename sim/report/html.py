@@ -21,6 +21,7 @@ from .stories.member_page import member_page
 
 class Image(NamedTuple):
     png: bytes
+    svg: bytes
     caption: str
     alt: str
 
@@ -35,7 +36,9 @@ def render(result: Result, name: str) -> Image:
     drawing = result.drawings()[name]
     about = (inspect.getdoc(getattr(drawing, "func", drawing)) or "").partition("\n")[0]
     caption = getattr(figure, "caption", "") or about or name
-    return Image(style.png(figure), caption, getattr(figure, "alt", "") or caption)
+    png = style.png(figure)
+    figure.set_layout_engine("none")  # it is laid out now
+    return Image(png, style.svg(figure), caption, getattr(figure, "alt", "") or caption)
 
 
 def report_html(result: Result, images: Mapping[str, Image]) -> str:

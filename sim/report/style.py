@@ -46,6 +46,7 @@ WIDTH_INCHES, DPI = 8.0, 170
 SMALL = 9  # points, for ticks, legends and remarks
 # DejaVu Sans has no Chinese, Japanese or Korean. These are the usual fonts of each system.
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic")
+RANDOM_ID = re.compile(rb'(?<=[#"])(?:[mph]|image|C[0-9a-f]+_[0-9a-f]+_)[0-9a-f]{10}(?=[")])')
 
 
 class Chart(Figure):
@@ -105,6 +106,15 @@ def png(drawn: Figure, dpi: float = DPI) -> bytes:
     file = io.BytesIO()
     drawn.savefig(file, format="png", dpi=dpi, metadata={"Software": None})
     return file.getvalue()
+
+
+def svg(drawn: Figure) -> bytes:
+    """The same bytes for the same figure: matplotlib's random ids are numbered in turn."""
+    file, ids = io.BytesIO(), dict[bytes, bytes]()
+    drawn.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+    return RANDOM_ID.sub(
+        lambda found: ids.setdefault(found[0], b"id%d" % len(ids)), file.getvalue()
+    )
 
 
 def title(ax: Axes, text: str, pad: float = 6) -> None:

@@ -13,6 +13,7 @@ from pydantic_core import to_jsonable_python
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError
 from .csv import column_types, write_csv
+from .money import with_currency
 from .output import write_folder, write_json
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class Result:
             if self.case is not None:
                 self.case.export(staged)
             for name, table in self.tables().items():
-                write_csv(table, staged / f"{name}.csv")
+                write_csv(with_currency(table, self.currency), staged / f"{name}.csv")
             for name, content in _report().files(self).items():
                 (staged / name).parent.mkdir(exist_ok=True)
                 (staged / name).write_bytes(content)

@@ -10,6 +10,19 @@ from .base import Result
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(Result):
+    """What `compare` gives: each rule's money and energy a day.
+
+    Like every result, it can be printed, and has `summary`, `tables`, `plot` and `save`. The
+    manual's page on results lists each field and column with its unit.
+
+    Examples
+    --------
+    >>> from pvshare.sim import compare
+    >>> result = compare("street", ["none", "vcg"], day="2018-06-21")
+    >>> result.rules["vcg"]["gain_per_day"] > result.rules["none"]["gain_per_day"]
+    True
+    """
+
     kind: ClassVar[str] = "comparison"
     TABLES: ClassVar[tuple[str, ...]] = ("table", "runs", "members")
 

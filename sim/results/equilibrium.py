@@ -10,7 +10,19 @@ from .base import Result
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Equilibrium(Result):
-    """Regret is the most that a player could have gained by deviating alone, step by step."""
+    """What `check_equilibrium` gives: each player's regret, in money a day.
+
+    Regret is the most that a player could have gained by changing its own move alone, step by step.
+    Like every result, it can be printed, and has `summary`, `tables`, `plot` and `save`. The
+    manual's page on results lists each field and column with its unit.
+
+    Examples
+    --------
+    >>> from pvshare.sim import check_equilibrium
+    >>> result = check_equilibrium("street", day="2018-06-21", leader=lambda call: 0.1, bids=False)
+    >>> result.leader_regret_per_day > 0
+    True
+    """
 
     kind: ClassVar[str] = "equilibrium"
     TABLES: ClassVar[tuple[str, ...]] = ("steps", "days", "members")

@@ -10,7 +10,20 @@ from .base import Result
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Keys(Result):
-    """Every gain is the cash that all members gain a day by sharing, on the same PV."""
+    """What `best_keys` gives: each buyer's share of the surplus, from 0 to 1.
+
+    Every gain is the cash that all members gain a day by sharing, on the same PV. Like every
+    result, it can be printed, and has `summary`, `tables`, `plot` and `save`. The manual's page on
+    results lists each field and column with its unit.
+
+    Examples
+    --------
+    >>> from pvshare.sim import best_keys, load_case
+    >>> result = best_keys("village", rule="mid_market", day="2016-06-18")
+    >>> filed = load_case("village").with_keys(result.keys)
+    >>> round(float(filed.members.key.sum()), 6)
+    1.0
+    """
 
     kind: ClassVar[str] = "keys"
     TABLES: ClassVar[tuple[str, ...]] = ("table", "members")

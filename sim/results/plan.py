@@ -24,6 +24,7 @@ class WithoutSharing(Size):
     payback_years: float | None
     break_even_cost_per_w: float | None
     added_battery_kwh: float = 0.0
+    own_break_even_cost_per_w: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,18 @@ class Risk:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan(Simulation):
-    """The chosen PV, with the figures of the agents' run on it."""
+    """What `plan` gives: the panels and batteries to add, and a `Simulation` of them.
+
+    Like every result, it can be printed, and has `summary`, `tables`, `plot` and `save`. The
+    manual's page on results lists each field and column with its unit.
+
+    Examples
+    --------
+    >>> from pvshare.sim import plan
+    >>> result = plan("street")
+    >>> result.panels, result.allocation_kw["no2"]
+    (86, 11.2)
+    """
 
     kind: ClassVar[str] = "plan"
     TABLES: ClassVar[tuple[str, ...]] = (
@@ -87,6 +99,8 @@ class Plan(Simulation):
     planner: Literal["two_stages", "roof_by_roof"] = "two_stages"
     objective: Literal["coalition", "community"] = "coalition"
     added_kw: dict[str, float] | None = None
+    own_break_even_cost_per_w: float | None = None
+    """The cost per W at which this very plan would gain no more than adding no panels."""
     added_battery_kwh: dict[str, float] | None = None
     battery_break_even_cost_per_kwh: float | None = None
     """The highest cost at which some battery was found to pay. None if the plan may add none."""
@@ -106,7 +120,7 @@ class Plan(Simulation):
     avoided_co2_kg_per_year: float | None = None
 
     curve: pd.DataFrame
-    """The gain at each size tried, with and without sharing, on the final pass's shares."""
+    """The gain at each size tried, with and without sharing."""
     years: pd.DataFrame | None = None
     member_years: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None

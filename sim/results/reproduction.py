@@ -23,7 +23,15 @@ class Finding:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Reproduction(Result):
-    """Tables and figures are numbered as in the paper. The summary repeats Tables II to V."""
+    """What `reproduce` gives. Tables and figures are numbered as in the paper.
+
+    The summary repeats Tables II to V. It can be printed and saved like every result.
+
+    Examples
+    --------
+    >>> from pvshare.sim import reproduce
+    >>> reproduce(time_limit_s=10).table_iii  # doctest: +SKIP
+    """
 
     kind: ClassVar[str] = "reproduction"
     TABLES: ClassVar[tuple[str, ...]] = (

@@ -89,10 +89,31 @@ class FlexibleLoads:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Simulation(Result):
-    """Money and energy are expected values a day. The grid's figures are None with no grid."""
+    """What `simulate` gives: energy in kWh and money, as expected values a day.
+
+    The grid's figures are None with no grid. Like every result, it can be printed, and has
+    `summary`, `tables`, `plot` and `save`. The manual's page on results lists each field and column
+    with its unit.
+
+    Examples
+    --------
+    >>> from pvshare.sim import simulate
+    >>> result = simulate("street", day="2018-06-21")
+    >>> result.summary()["capacity_kw"], len(result.steps)
+    (40.0, 24)
+    >>> result.plot("staircase").savefig("staircase.svg")
+    """
 
     kind: ClassVar[str] = "simulation"
-    TABLES: ClassVar[tuple[str, ...]] = ("steps", "days", "members", "buses", "ledger", "messages")
+    TABLES: ClassVar[tuple[str, ...]] = (
+        "steps",
+        "days",
+        "members",
+        "buses",
+        "ledger",
+        "messages",
+        "staircase",
+    )
 
     rule: str
     leader: str | None
@@ -159,6 +180,8 @@ class Simulation(Result):
     ledger: pd.DataFrame | None = None
     """Every member in every step: kept in small runs, or on request."""
     messages: pd.DataFrame | None = None
+    staircase: pd.DataFrame | None = None
+    """The buyers in the step in which most is traded, from the highest WTP down."""
 
     @property
     def baseline(self) -> str:

@@ -81,6 +81,7 @@ def simulation_of(run: Run) -> Simulation:
         members=members,
         ledger=tables.ledger_table(run) if ledger.detail else None,
         messages=None if run.messages is None else tables.messages_table(run),
+        staircase=tables.staircase_table(run) if is_traded else None,
     )
 
 

@@ -73,7 +73,18 @@ FIGURES = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep(Result):
-    """`plot(measure=COLUMN)` draws any figure of the table against the varied keys."""
+    """What `sweep` gives: a table with a row for each run, and its figures a day.
+
+    `plot(measure=COLUMN)` draws any figure of the table against the varied keys. It can be printed
+    and saved like every result.
+
+    Examples
+    --------
+    >>> from pvshare.sim import sweep
+    >>> result = sweep("street", {"days": [1, 2]}, run="simulate", workers=1)
+    >>> result.failed, len(result.table)
+    (0, 2)
+    """
 
     kind: ClassVar[str] = "sweep"
     TABLES: ClassVar[tuple[str, ...]] = ("table",)

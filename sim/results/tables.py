@@ -149,6 +149,17 @@ def ledger_table(run: Run) -> pd.DataFrame:
     )
 
 
+def staircase_table(run: Run) -> pd.DataFrame:
+    community = run.ledger.community
+    market = run.ledger.true_market(int(run.ledger.everyone.bought_kw.argmax()))
+    who = community.members.named(community.buyers)
+    stairs = pd.DataFrame(
+        {"member": who, "demand_kw": market.demand_kw, "wtp_per_kwh": market.bid_per_kwh}
+    )
+    stairs = stairs[stairs["demand_kw"] > 0]
+    return stairs.sort_values("wtp_per_kwh", ascending=False, kind="stable", ignore_index=True)
+
+
 def messages_table(run: Run) -> pd.DataFrame:
     times = run.ledger.community.timeline.time.tolist()
     rows = [

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from .money import with_currency
+
 MAX_ROWS = 1_048_575  # Excel's, less the header
 
 
@@ -15,7 +17,8 @@ def workbook(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> 
 
     book = Workbook(write_only=True)
     figures = pd.DataFrame(list(_flat(summary)), columns=["key", "value"], dtype=object)
-    for name, table in {"summary": figures, **tables}.items():
+    named = {name: with_currency(table, summary["currency"]) for name, table in tables.items()}
+    for name, table in {"summary": figures, **named}.items():
         for part, start in enumerate(range(0, max(len(table), 1), MAX_ROWS), 1):
             _fill(
                 book.create_sheet(name if part == 1 else f"{name} {part}"), table[start:][:MAX_ROWS]

@@ -45,11 +45,56 @@ def compare(
     battery: Batteries | None = None,
     flex: Loads | None = None,
 ) -> Comparison:
-    """Simulate each of `rules`, by default every built-in one; the name `all` stands for those.
+    """Run several pricing rules on the same days, and set them side by side.
 
-    The PV is chosen as in `simulate`, or with `plan` each rule gets its own best. Where anyone
-    learns or draws lots, each rule runs with `seeds` seeds, counted from `seed`. With
-    batteries or flexible loads, each rule is also held against the community's schedule.
+    With batteries or flexible loads, each rule is also held against the community's schedule.
+
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    rules
+        Names, functions or `Rule` classes. By default every built-in one, for which "all" also
+        stands.
+    plan
+        Give each rule its own best size, rather than all the same PV.
+    day
+        One date of the series to run, such as "2018-06-21". By default all scenarios are run.
+    days
+        How many days to run. They start over when they run out.
+    pv_kw
+        The PV in kW: a total, spread pro rata to the roofs, or kW by member id. It is used only if
+        the members table has no `pv_kw`, and a warning says so otherwise. With neither, the plan's
+        PV is used.
+    ignore_installed
+        Do not use the `pv_kw` of the members table.
+    leader
+        The coalition's strategy, given like a rule.
+    follower
+        The buyers' strategy, given like a rule: one for all, or by member id.
+    seed
+        Seeds the players' random choices. By default the case's.
+    seeds
+        How many seeds to run, counted from `seed`, where anyone learns or draws lots.
+    add_battery_kwh
+        Batteries on top of the members' own: a total in kWh, spread pro rata to the panels, or kWh
+        by member id.
+    battery
+        The batteries' strategy, given like `follower`.
+    flex
+        The flexible loads' strategy, given like `follower`.
+
+    Returns
+    -------
+    Comparison
+        Money, energy and fairness by rule.
+
+    Examples
+    --------
+    >>> from pvshare.sim import compare
+    >>> result = compare("street", ["none", "stackelberg"], day="2018-06-21")
+    >>> result.table["shared_kwh_per_day"].gt(0).tolist()
+    [False, True]
     """
     base = Game.of(case, None, leader, follower, seed, battery, flex)
     games = _games(base, rules)

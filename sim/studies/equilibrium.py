@@ -41,8 +41,44 @@ def check_equilibrium(
 ) -> Equilibrium:
     """Run as `simulate` does, then try each player's other moves in every step.
 
-    The leader tries every price. A follower tries other orders and, with `bids`, other bids, to
-    which the rule or the leader `informed` then reacts.
+    The leader tries every price, and each follower other orders and bids.
+
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    day
+        One date of the series to run, such as "2018-06-21". By default all scenarios are run.
+    days
+        How many days to run. They start over when they run out.
+    pv_kw
+        The PV in kW: a total, spread pro rata to the roofs, or kW by member id. It is used only if
+        the members table has no `pv_kw`, and a warning says so otherwise. With neither, the plan's
+        PV is used.
+    ignore_installed
+        Do not use the `pv_kw` of the members table.
+    rule
+        The pricing rule: a name, a function, a `Rule`, or "FILE.py:NAME". By default the case's.
+    leader
+        The coalition's strategy, given like a rule.
+    follower
+        The buyers' strategy, given like a rule: one for all, or by member id.
+    seed
+        Seeds the players' random choices. By default the case's.
+    bids
+        Also try other bids, to which the rule or an informed leader reacts. This takes longest.
+
+    Returns
+    -------
+    Equilibrium
+        What each player could have gained, in money a day.
+
+    Examples
+    --------
+    >>> from pvshare.sim import check_equilibrium
+    >>> result = check_equilibrium("street", day="2018-06-21")
+    >>> result.is_equilibrium, result.bids_are_best
+    (True, False)
     """
     game = Game.of(case, rule, leader, follower, seed)
     played = game.on(day, days)

@@ -36,10 +36,38 @@ def best_keys(
     pv_kw: PvLike | None = None,
     ignore_installed: bool = False,
 ) -> Keys:
-    """The fixed shares of the surplus that bring the members the most cash under a posted price.
+    """Find the fixed shares of the surplus that bring the members the most cash.
 
-    The followers are truthful, and the PV is chosen as in `simulate`. The result sets the keys
-    beside equal ones, and beside dynamic ones, which follow each step's orders.
+    The buyers are taken to be truthful.
+
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    rule
+        A rule that posts one price, such as "mid_market". By default the case's.
+    day
+        One date of the series to run, such as "2018-06-21". By default all scenarios are run.
+    days
+        How many days to run. They start over when they run out.
+    pv_kw
+        The PV in kW: a total, spread pro rata to the roofs, or kW by member id. It is used only if
+        the members table has no `pv_kw`, and a warning says so otherwise. With neither, the plan's
+        PV is used.
+    ignore_installed
+        Do not use the `pv_kw` of the members table.
+
+    Returns
+    -------
+    Keys
+        The keys, beside equal ones and dynamic ones, which follow each step's orders.
+
+    Examples
+    --------
+    >>> from pvshare.sim import best_keys
+    >>> result = best_keys("village", rule="mid_market", day="2016-06-18")
+    >>> result.best_gain_per_day > result.equal_gain_per_day
+    True
     """
     game = Game.of(case, rule, follower="truthful")
     _check(game)

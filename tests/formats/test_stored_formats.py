@@ -14,12 +14,19 @@ from pvshare.sim import load_case, load_result, simulate, sweep
 FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/*/summary.json"))
 
 
+def only_keys_of(stored, loaded):
+    """Keys may be added at any depth."""
+    if not isinstance(stored, dict):
+        return loaded
+    return {key: only_keys_of(value, loaded[key]) for key, value in stored.items()}
+
+
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_a_stored_result_opens_whole(folder):
     result = load_result(folder)
     stored = json.loads((folder / "summary.json").read_text())
     del stored["format"]
-    assert result.summary().items() >= stored.items()
+    assert only_keys_of(stored, result.summary()) == stored
     assert result.case is not None
     for table in folder.glob("*.csv"):
         header, *rows = table.read_text().splitlines()

@@ -12,9 +12,29 @@ MAX_CONES = 1_000_000
 
 
 def cone_model(plan: Plan, *, whole: bool = True) -> ConeModel:
-    """Place the plan's panels anew, with the plan's output in each step and the limits it keeps.
+    """Write a plan's second stage as the paper's cone programme, for a solver of your own.
 
-    The roofs are in the order of `plan.allocation_kw`. Without `whole`, panels may be fractions.
+    It places the plan's panels anew, with the plan's output in each step and the limits that it
+    keeps. The roofs are in the order of `plan.allocation_kw`.
+
+    Parameters
+    ----------
+    plan
+        A plan that was made in two stages, on a case with a grid.
+    whole
+        Whether panels must be whole.
+
+    Returns
+    -------
+    ConeModel
+        Its `model` is a Pyomo model of the least loss, in kWh a day.
+
+    Examples
+    --------
+    >>> from pvshare.sim import cone_model, load_case, plan, write_lp
+    >>> june = load_case("street").on_days(["2018-06-21"])
+    >>> write_lp(cone_model(plan(june)).model, "placing.lp").name
+    'placing.lp'
     """
     if (case := plan.case) is None or len(case.timeline) != len(plan.steps):
         raise InputError("the plan has lost the case that it was made on; make the plan again")

@@ -13,7 +13,27 @@ OUR_HEADER = rb"\* Source Pyomo model name=pvshare_"
 
 
 def write_lp(model: "ConcreteModel", path: str | Path) -> Path:
-    """Write the model in CPLEX LP format, whole or not at all. Only an earlier one is replaced."""
+    """Write a Pyomo model in the CPLEX LP format, whole or not at all.
+
+    Parameters
+    ----------
+    model
+        One of pvshare's models, such as the `model` of `cone_model`.
+    path
+        Where to write it. Only a file that pvshare wrote is replaced.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Examples
+    --------
+    >>> from pvshare.sim import cone_model, load_case, plan, write_lp
+    >>> june = load_case("street").on_days(["2018-06-21"])
+    >>> write_lp(cone_model(plan(june), whole=False).model, "fractions.lp").is_file()
+    True
+    """
     path = Path(path)
     check_lp_file(path)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -17,7 +17,7 @@ from .methods import Method
 from .output_limits import OutputLimits
 from .paper_methods import Mpec
 from .sizing import Sizing
-from .stages import design
+from .stages import Design, design
 
 
 def plan_in_two_stages(game: Game, method: Method) -> PlanOutcome:
@@ -45,7 +45,7 @@ def plan_in_two_stages(game: Game, method: Method) -> PlanOutcome:
         "without_sharing": without_sharing(
             played, alone.installation, alone.gain_per_day, break_even
         ),
-        "curve": _curve(community, sizing, alone.sizing),
+        "curve": _curve(community, best, alone),
     }
     roofs = RoofSeries.of(community)
     reason = "size" if allocation is None else "loss"
@@ -70,10 +70,13 @@ def _break_even(community: Community, sizing: Sizing) -> float | None:
     return community.panels.break_even_cost_per_w(float(per_kw.max()))
 
 
-def _curve(community: Community, shared: Sizing, alone: Sizing) -> pd.DataFrame:
+def _curve(community: Community, best: Design, unshared: Design) -> pd.DataFrame:
     """The curve without sharing is exact, so it has every count; the other may have blanks."""
+    shared, alone = (one.on_own_shares or one.sizing for one in (best, unshared))
     gains = np.full(len(alone.tried), np.nan)
     gains[shared.tried] = shared.gains_per_day
+    if np.isnan(gains[best.panels.sum()]):
+        gains[best.panels.sum()] = best.gain_per_day
     return pd.DataFrame(
         {
             "panels": alone.tried,

@@ -30,6 +30,8 @@ class Design:
     """The first pass, with the panels pro rata to the roofs."""
     sizing: Sizing
     passes: int = 1
+    on_own_shares: Sizing | None = None
+    """The gain at other sizes with the panels shared as here, where the DSO makes that matter."""
 
     @property
     def installation(self) -> Installation:
@@ -84,7 +86,10 @@ def design(
             break
         shares = panels.astype(float)
         best = Design(panels, shares * panel_kw, gain, allocation, best.first, sizing, best.passes)
-        if not (was_cut or is_cut) or best.passes == MAX_PASSES:
+        if not (was_cut or is_cut):
             break
-        sizing, best = size(shares), replace(best, passes=best.passes + 1)
+        best = replace(best, on_own_shares=(sizing := size(shares)))
+        if best.passes == MAX_PASSES:
+            break
+        best = replace(best, passes=best.passes + 1)
     return best

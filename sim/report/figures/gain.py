@@ -12,6 +12,10 @@ SMALL_DOTS = {
     "two_stages": " The small ones are the sizes that the search tried.",
     "roof_by_roof": " From there, each small one empties or fills further roofs.",
 }
+OWN_SHARES = (
+    " The grid limits the output, so each curve keeps its plan's shares of the roofs. Further "
+    "right a roof may not hold its share."
+)
 
 
 def gain(plan: Plan) -> Figure:
@@ -22,7 +26,9 @@ def gain(plan: Plan) -> Figure:
     unshared = curve.dropna(subset="gain_without_sharing_per_day")
     figure = style.figure(
         caption=f"The {plan.objective}'s gain at each size, against {plan.baseline} and after the "
-        f"panels' cost. The large dots are the best sizes.{SMALL_DOTS[plan.planner] * has_blanks}",
+        f"panels' cost. The large dots are the best sizes.{SMALL_DOTS[plan.planner] * has_blanks}"
+        + OWN_SHARES
+        * ((plan.passes or 0) > 1),
         alt=f"Gain against PV size. With sharing the best size is {number(plan.capacity_kw, 1)} kW "
         f"and gains {number(best.gain_per_day)} {daily}; without, {number(alone.capacity_kw, 1)} "
         f"kW and {number(alone.gain_per_day)}.",

@@ -1,5 +1,7 @@
 """Who gains, and who pays more."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,16 +13,10 @@ from ...results.wording import counted
 from .. import style
 from .ticks import MOST_UPRIGHT, name_ticks
 
-# By role: the bars, what they are called above and below zero, then the dots and their name.
+# By role: the bars, what they are called above and below zero, and the dots.
 PANELS = {
-    "prosumer": ("gain_per_day", "gain", "loss", "gain_alone_per_day", "same panels, alone"),
-    "consumer": (
-        "cash_saving_per_day",
-        "cash saved",
-        "cash paid extra",
-        "utility_gain_per_day",
-        "utility gain",
-    ),
+    "prosumer": ("gain_per_day", "gain", "loss", "gain_alone_per_day"),
+    "consumer": ("cash_saving_per_day", "cash saved", "cash paid extra", "utility_gain_per_day"),
 }
 COLORS = {"prosumer": style.COALITION, "consumer": style.CONSUMERS}
 
@@ -29,24 +25,29 @@ def members(result: Simulation) -> Figure:
     groups = {role: result.members[result.members["role"] == role] for role in PANELS}
     groups = {role: rows for role, rows in groups.items() if len(rows)}
     people = result.consumers
+    is_pooled = result.settlement == "pooled"
+    otherwise = "selling outside the pool" if is_pooled else "alone"
     figure = style.figure(
         2.9 * len(groups),
         caption="What each member gets, from most to least. A prosumer's gain is against "
-        f"{result.baseline}, after the panels' cost; its dot is what it would gain alone "
-        "with the same panels."
-        + " A consumer's utility adds to the cash what clean energy is worth to it."
+        f"{result.baseline}, after the panels' cost; its dot is what it would gain with the same "
+        f"panels, {otherwise}."
+        + " The diamond is the best that it could do with no sharing." * ("loses" in result.members)
+        + " A mark above its bar is a member with a reason to leave."
+        + " A consumer's utility adds to the cash what the case assumes clean energy is worth."
         * bool(people.count),
         alt=f"Bars for {counted(len(result.members), 'member')}. Cash bills rise for "
         f"{people.paying_more:,} of {counted(people.count, 'consumer')}.",
     )
     for ax, role in zip(figure.subplots(len(groups), squeeze=False)[:, 0], groups, strict=True):
-        _draw_role(ax, role, groups[role])
+        _draw_role(ax, role, groups[role], f"same panels, {otherwise}")
         ax.set_ylabel(f"{result.currency}/day")
     return figure
 
 
-def _draw_role(ax: Axes, role: str, rows: pd.DataFrame) -> None:
-    bars, above, below, dots, dot_label = PANELS[role]
+def _draw_role(ax: Axes, role: str, rows: pd.DataFrame, otherwise: str) -> None:
+    bars, above, below, dots = PANELS[role]
+    dot_label = otherwise if role == "prosumer" else "utility gain"
     rows = rows.sort_values([bars, dots], ascending=False, kind="stable")
     values, at = rows[bars].round(9).to_numpy(), np.arange(len(rows))
     if is_named := len(rows) <= MOST_UPRIGHT:
@@ -60,7 +61,16 @@ def _draw_role(ax: Axes, role: str, rows: pd.DataFrame) -> None:
         ax.set(xlabel=f"{len(rows):,} {role}s, in order", xlim=(0.5, len(rows) + 0.5))
         style.thousands(ax.xaxis)
     size = 4 if is_named else 1.5
-    (marks,) = ax.plot(at, rows[dots].round(9), "o", color=style.INK, ms=size, label=dot_label)
+    marks = ax.plot(at, rows[dots].round(9), "o", color=style.INK, ms=size, label=dot_label)
+    if role == "prosumer" and "best_alone_per_day" in rows:
+        look: dict[str, Any] = {
+            "marker": "D",
+            "linestyle": "none",
+            "mfc": style.PV,
+            "mec": "white",
+            "ms": 1.5 * size,
+        }
+        marks += ax.plot(at, rows["best_alone_per_day"], label="its best, alone", **look)
     ax.axhline(0, color=style.INK, linewidth=0.8)
     ax.use_sticky_edges = False
     ax.grid(False, axis="x")
@@ -69,4 +79,4 @@ def _draw_role(ax: Axes, role: str, rows: pd.DataFrame) -> None:
         ax.set_ylim(-1, 1)
     style.thousands(ax.yaxis)
     keys = [Patch(color=COLORS[role], label=above), Patch(color=style.LOSS, label=below)]
-    style.legend(ax, [*keys[: 1 + bool((values < 0).any())], marks])
+    style.legend(ax, [*keys[: 1 + bool((values < 0).any())], *marks])

@@ -17,6 +17,7 @@ from ....scenarios.errors import InputError
 from ...results.sweep import Sweep, as_text, is_numeric
 from ...results.wording import number
 from .. import style
+from ..settings_words import in_words
 
 MOST_LINES, MOST_PANELS, MOST_TICKS = len(style.CYCLE), 12, 30
 FEW = 4
@@ -45,11 +46,12 @@ def sweep(result: Sweep, measure: str = "gain_per_day") -> Figure:
     name = name[0].upper() + name[1:]
     label = f"{name} ({unit.replace('{}', result.currency)})"
     keys, grid = _arranged(result, measure)
+    keys = [key._replace(name=in_words(key.name, result.currency)) for key in keys]
     across, inner, outer = keys[0], keys[1] if len(keys) > 1 else None, keys[2:]
     as_map = inner is not None and (
         not across.is_numeric or len(inner.values) > (FEW if inner.is_numeric else MOST_LINES)
     )
-    panels = list(itertools.product(*([f"{k.name} = {v}" for v in k.labels] for k in outer)))
+    panels = list(itertools.product(*([f"{k.name}: {v}" for v in k.labels] for k in outer)))
     shown = min(len(panels), MOST_PANELS)
     columns = 1 if shown == 1 else 2 if shown in (2, 4) or as_map else 3
     rows = math.ceil(shown / columns)
@@ -83,7 +85,9 @@ def sweep(result: Sweep, measure: str = "gain_per_day") -> Figure:
         heading = "\n".join(textwrap.fill(line, 90 // columns) for line in panels[i])
         ax.set_title(heading, loc="left", fontsize=style.SMALL)
 
-    heading = textwrap.fill(f"{name} by {' and '.join(key.name for key in keys[:2])}", 80)
+    heading = textwrap.fill(
+        f"{name} by {' and '.join(key.name.partition(',')[0] for key in keys[:2])}", 80
+    )
     figure.suptitle(heading, x=0.01, ha="left", fontsize=11, fontweight="bold")
     if as_map:
         bar = figure.colorbar(axes[0].images[0], ax=axes, label=label, aspect=20 * rows)
@@ -128,7 +132,7 @@ def _mean(figures: Floats) -> Floats:
 def _lines(ax: Axes, across: Key, inner: Key | None, figures: Floats) -> None:
     x, means = across.values, _mean(figures)
     low, high = np.fmin.reduce(figures, -1), np.fmax.reduce(figures, -1)
-    joined = "none" if across.name.endswith("seed") else "-"  # seeds have no order
+    joined = "none" if across.name.startswith("seed") else "-"  # seeds have no order
     for j in range(len(inner.values) if inner else 1):
         colour, size = style.CYCLE[j], 4 if len(x) <= 40 else 2
         ax.plot(x, means[:, j], color=colour, marker=MARKERS[j], markersize=size, linestyle=joined)

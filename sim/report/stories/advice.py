@@ -78,16 +78,6 @@ def _from_kept_panels(plan: Plan) -> str:
     )
 
 
-def losers(plan: Plan) -> str:
-    """One sentence for the first lines, if anyone does better alone."""
-    if "loses" not in plan.members or not (rows := plan.members[plan.members["loses"]]).size:
-        return ""
-    return (
-        f"{counted(len(rows), 'member')} would have more cash alone: "
-        f"{listed(rows['member'].tolist(), 5)}."
-    )
-
-
 def who_should_stay(plan: Plan, most: int = 12) -> list[Block]:
     if "loses" not in plan.members or not plan.capacity_kw:
         return []

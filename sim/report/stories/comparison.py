@@ -56,7 +56,9 @@ POWER_LEGEND = {
     "where 0 is self-consumption with loads that run at once, and 100 is the community's schedule.",
 }
 LEGEND = (
-    "Gains are against {}. Of best: the welfare that sharing adds, as a share of the most that "
+    "Gains are against {}. Utility: cash saved, plus what the case assumes clean energy is worth "
+    "to a buyer. Welfare: all gains, that worth and the fees together. Of best: the welfare that "
+    "sharing adds, as a share of the most that "
     "it could add with the same PV. Evenness: Jain's index of the buyers' utility gain per kWh "
     "of load. Worse off: in utility or gain, against no sharing on the same PV. Paying more: "
     "consumers whose cash bill rises."
@@ -123,7 +125,10 @@ def comparison_answer(result: Comparison) -> str:
         under = listed(names, most=4)
         text += f" {claim} under {under} ({number(best)} {result.currency} a day)."
     if len(table) > 1 and first["follower"] == "truthful" and first.get("settlement") != "virtual":
-        text += " This assumes that every buyer bids what it would truly pay."
+        text += (
+            " This assumes that every buyer bids what it would truly pay, which under most rules "
+            "is not in its interest. Utility and welfare count clean energy at the case's weights."
+        )
     return text
 
 
@@ -205,11 +210,16 @@ def _fairness(result: Comparison) -> str:
         return listed([name for name, run in result.rules.items() if run[column]], most=12)
 
     paying, losing = under("consumers_paying_more"), under("members_worse_off")
+    assumed = ", if they value clean energy as the case assumes" * bool(paying)
     return (
         f"Some consumers pay more cash than with no sharing under {paying}. "
         if paying
         else "No consumer pays more cash than with no sharing. "
-    ) + (f"Some members are worse off under {losing}." if losing else "Nobody is worse off.")
+    ) + (
+        f"Some members are worse off under {losing}."
+        if losing
+        else f"Nobody is worse off{assumed}."
+    )
 
 
 def _grid(result: Comparison) -> list[Block]:

@@ -39,8 +39,15 @@ def equilibrium_answer(result: Equilibrium) -> str:
         row = result.members.nlargest(1, column).iloc[0]
         return f"{_buyer(result)} {row['member']} most, by {number(row[column], 4)} {daily}"
 
-    verdict = "is" if result.is_equilibrium else "is not"
-    sentences = [f"With the bids as they were, this {verdict} an equilibrium."]
+    verdict = "This is not an equilibrium, even if no buyer may change its bid."
+    if result.is_equilibrium:
+        verdict = {
+            True: "This is an equilibrium: nobody could have done better by another move alone.",
+            None: "This is an equilibrium if no buyer may change its bid. Bids were not checked.",
+            False: "This is an equilibrium only if no buyer may change its bid, as the paper "
+            "assumes. Once they may, it is not.",
+        }[result.bids_are_best]
+    sentences = [verdict]
     if result.leader is None:
         sentences.append("The platform sets the price, so the coalition has no move.")
     elif result.leader_regret_per_day:

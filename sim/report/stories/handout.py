@@ -10,11 +10,20 @@ from . import members, parts
 
 def in_short(result: Simulation) -> list[Block]:
     """Where the PV is, who gains and who pays more, whether the grid holds, and any warning."""
-    blocks: list[Block] = []
+    blocks = first_lines(result)
     if result.capacity_kw:
-        blocks = [_where(result), f"{_prosumers(result)} {_consumers(result)}"]
+        blocks += [_where(result), f"{_prosumers(result)} {_consumers(result)}"]
+    return [*blocks, parts.grid(result)]
+
+
+def first_lines(result: Simulation) -> list[Block]:
+    """What must not be missed after the answer: who loses, and any warning."""
     warnings = [note for note in result.notes if note.startswith("Warning")]
-    return [*blocks, parts.grid(result), *warnings]
+    return [*filter(None, [members.losers(result)]), *warnings]
+
+
+def later_notes(result: Simulation) -> list[str]:
+    return [note for note in result.notes if not note.startswith("Warning")]
 
 
 def pictures(result: Simulation) -> list[Block]:
@@ -81,8 +90,8 @@ def _consumers(result: Simulation) -> str:
     text += f", and {len(pays):,} {'pays' if len(pays) == 1 else 'pay'} {_span(pays)} {daily} more."
     if losing := int(rows["worse_off"].sum()):
         losers = _who(losing, "consumer", "lose")
-        return f"{text} Even counting what clean energy is worth to them, {losers}."
-    return f"{text} If clean energy is worth to them what their weights say, none is worse off."
+        return f"{text} Even if clean energy is worth to them what the case assumes, {losers}."
+    return f"{text} They are no worse off only if they value clean energy as the case assumes."
 
 
 def _who(count: int, noun: str, verb: str) -> str:

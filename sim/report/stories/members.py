@@ -3,9 +3,9 @@
 import pandas as pd
 
 from ...results.simulation import Simulation
-from ...results.wording import listed, number
+from ...results.wording import counted, listed, number
 from ..blocks import Block, Heading
-from .parts import Columns, numbers_table
+from .parts import NOISE, Columns, numbers_table
 
 SPLITS = {
     "pro_rata": "pro rata to panels",
@@ -37,10 +37,11 @@ def on_request(result: Simulation, is_wanted: bool) -> list[Block]:
 def explanation(result: Simulation) -> str:
     if result.settlement == "pooled":
         return (
-            f"A prosumer's gain is against {result.baseline}, after the cost of its panels; gain "
-            "alone is what they would earn it outside the coalition. A consumer's cash saved is "
-            "against buying everything from the retailer, so below zero it pays more. Its utility "
-            "gain adds what the clean energy is worth to it."
+            f"A prosumer's gain is against {result.baseline}, after the cost of its panels. "
+            "Outside the pool it would have the same panels behind its own meter, and still sell "
+            "to the consumers. A consumer's cash saved is against buying everything from the "
+            "retailer, so below zero it pays more. Its utility gain adds what the case assumes "
+            "that the clean energy is worth to it."
         )
     return (
         "A bill is all that a member pays less all that it receives, so below zero it earns. The "
@@ -81,7 +82,7 @@ def _by_role(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:
         "gain_per_day": (f"gain\n{daily}", 2),
         "gain_error_per_day": (f"± error\n{daily}", 3),
         "payback_years": ("payback\nyears", 1),
-        "gain_alone_per_day": (f"gain alone\n{daily}", 2),
+        "gain_alone_per_day": (f"outside pool\n{daily}", 2),
     }
     if not members["gain_error_per_day"].any():
         del prosumers["gain_error_per_day"]
@@ -133,19 +134,23 @@ def _by_meter(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:
     ]
 
 
-def better_alone(result: Simulation) -> str:
-    names = result.members.loc[result.members["better_alone"], "member"].tolist()
-    if not names:
-        return ""
-    if result.settlement != "pooled":
-        return (
-            f"These prosumers would pay less with the same panels and no sharing: {listed(names)}."
-        )
-    mend = " Try --set market.split=shapley." * (result.split == "pro_rata")
-    return (
-        f"With the gain split {SPLITS[result.split]}, these prosumers would do better alone: "
-        f"{listed(names)}.{mend}"
-    )
+def losers(result: Simulation) -> str:
+    """Who would have more cash by another choice. A single day says too little about owners."""
+    table, sentences = result.members, []
+
+    def named(is_chosen: "pd.Series[bool]", noun: str, claim: str) -> None:
+        if names := table.loc[is_chosen, "member"].tolist():
+            sentences.append(f"{counted(len(names), noun)} would {claim}: {listed(names, 5)}.")
+
+    if "loses" in table:
+        named(table["loses"], "member", "have more cash alone, with no sharing")
+    else:
+        named(table["cash_saving_per_day"] < -NOISE, "member", "have a lower bill with no sharing")
+    if result.settlement == "pooled" and result.day_count > 1 and table["better_alone"].any():
+        named(table["better_alone"], "prosumer", "gain more by selling outside the pool")
+        mend = "; try --set market.split=shapley" * (result.split == "pro_rata")
+        sentences.append(f"The pool's gain is split {SPLITS[result.split]}{mend}.")
+    return " ".join(sentences)
 
 
 def split(result: Simulation) -> str:

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 import pandas as pd
 
+from ....market.panels import DAYS_PER_YEAR
 from ...results.equilibrium import Equilibrium
 from ...results.simulation import BrokenLimits, GridState, Simulation
 from ...results.wording import counted, listed, number, percent
@@ -29,6 +30,13 @@ def players(result: Simulation | Equilibrium) -> str:
     return f"{meters}rule {result.rule}, {leader}{result.follower} followers"
 
 
+def yearly(per_day: float, currency: str) -> str:
+    """Money a year, which a reader can set against an investment, and then a day."""
+    per_year = DAYS_PER_YEAR * per_day
+    digits = 0 if abs(per_year) >= 10 else 2
+    return f"{number(per_year, digits)} {currency} a year ({number(per_day)} a day)"
+
+
 def numbers_table(frame: pd.DataFrame, columns: Columns) -> Table:
     cells = [
         [str(value) if digits is None else number(value, digits) for value in frame[name]]
@@ -49,7 +57,7 @@ def energy(result: Simulation) -> str:
         f"{percent(result.self_sufficiency)} of the members' load. "
     )
     by_dso, curtailed = result.curtailed_by_dso_kwh_per_day, result.curtailed_kwh_per_day
-    causes = {"by the DSO": by_dso, "at negative prices": curtailed - by_dso}
+    causes = {"by the grid's operator (DSO)": by_dso, "at negative prices": curtailed - by_dso}
     parts = [f"{number(kwh, 1)} kWh a day {cause}" for cause, kwh in causes.items() if kwh > 1e-9]
     text += f"Curtailed: {' and '.join(parts)}." if parts else "Nothing is curtailed."
     both = result.steps.query("curtailed_kw > curtailed_by_dso_kw + 1e-9")
@@ -75,8 +83,9 @@ def consumers(result: Simulation) -> str:
     return (
         f"The consumers pay the coalition {number(result.mean_price_per_kwh, 4)} {money} a kWh on "
         f"average. {bill}, {number(abs(saving))} {'less' if saving >= 0 else 'more'} than with no "
-        f"sharing{rising * bool(people.paying_more)}. Their utility, which counts what clean "
-        f"energy is worth to them, {change if abs(utility) > NOISE else 'does not change'}."
+        f"sharing{rising * bool(people.paying_more)}. Their utility, which adds what the case's "
+        f"weights say clean energy is worth to them, "
+        f"{change if abs(utility) > NOISE else 'does not change'}."
     )
 
 
@@ -96,7 +105,9 @@ def _buyers(result: Simulation) -> str:
         bonus = f"{number(result.bonus_per_day)} {money} a day"
         return f"The shared energy earns a bonus of {bonus}. {fee} of it. {text}."
     charge = result.sharing_charge_per_day
-    plus = f", and the DSO {number(charge / result.shared_kwh_per_day, 4)}" * bool(charge)
+    plus = f", and the grid's operator {number(charge / result.shared_kwh_per_day, 4)}" * bool(
+        charge
+    )
     return (
         f"For a shared kWh, buyers pay the sellers {number(result.mean_price_per_kwh, 4)} {money} "
         f"on average{plus}. {fee}. {text}."
@@ -128,7 +139,8 @@ def grid(result: Simulation) -> str:
         return text + (f". Pre-existing: {was}." if (was := _broken(state.broken)) else ".")
     text += f", against {number(state.loss_without_pv_kwh_per_day, 1)} with no PV. "
     cuts = state.dso_cut_steps
-    text += f"The DSO cuts output in {counted(cuts, 'step')}." if cuts else "The DSO never cuts."
+    dso = "The grid's operator (DSO)"
+    text += f"{dso} cuts output in {counted(cuts, 'step')}." if cuts else f"{dso} never cuts."
     if before := _broken(state.pre_existing):
         text += f" Pre-existing, with no PV at all: {before}."
     if state.broken != state.pre_existing:

@@ -6,44 +6,70 @@ from ..blocks import Block, Heading, Highlights, Table
 from . import advice, devices, handout, members, parts
 from .simulation import gains_by_role
 
+BREAK_EVEN = (
+    "The last two lines are costs per W. Above the first, the plan as it stands would lose money. "
+    "Up to the second, a far smaller one would still gain."
+)
+
 
 def plan_story(plan: Plan) -> list[Block]:
-    blocks: list[Block] = [Heading(plan.case_name), plan_answer(plan)]
+    blocks: list[Block] = [Heading(plan.case_name), plan_answer(plan), *handout.first_lines(plan)]
     if plan.panels or plan.without_sharing.panels:
         blocks.append(with_and_without(plan))
     if _adds_anything(plan):
         blocks += [Heading("Where"), *where(plan)]
-    blocks += [*advice.why_not_more(plan), *_outcome(plan)]
-    blocks += [Heading("Grid"), parts.grid(plan), Heading("How sure"), how_sure(plan)]
-    return blocks + parts.notes([members.better_alone(plan), members.split(plan), *plan.notes])
+    blocks += [*advice.why_not_more(plan), *_outcome(plan), Heading("Grid"), parts.grid(plan)]
+    return [*blocks, *how_sure(plan), *_notes(plan), *method(plan)]
 
 
 def plan_report(plan: Plan) -> list[Block]:
-    money = plan.currency
-    new = "new " * (plan.existing == "keep")
-    pairs = [
-        (f"{number(_added_kw(plan), 1)} kW", f"of {new}PV, in {counted(plan.panels, 'panel')}")
-    ]
+    answer = plan_answer(plan) + _without_sharing(plan)
+    blocks: list[Block] = [Heading(plan.case_name), _tiles(plan), answer]
+    blocks += [*handout.in_short(plan), *handout.pictures(plan)]
+    if plan.panels or plan.without_sharing.panels:
+        blocks += [Heading("With and without sharing"), with_and_without(plan), BREAK_EVEN]
+    if reasons := advice.why_not_more(plan):
+        blocks += [Heading("Why not more"), *reasons]
+    blocks += [*_outcome(plan), *how_sure(plan), *handout.statements(plan)]
+    return [*blocks, *_notes(plan), *method(plan)]
+
+
+def _tiles(plan: Plan) -> Highlights:
+    """The investment over the cash a year is the payback, so a reader can check them."""
+    money, new, pairs = plan.currency, "new " * (plan.existing == "keep"), []
     if plan.panels:
-        pairs.append((f"{number(plan.investment, 0)} {money}", "invested"))
-        if plan.years is not None:
-            saved = plan.years["coalition_cash_flow"].iloc[1]
-            pairs.append((f"{number(saved, 0)} {money}", "a year back to the prosumers"))
+        if (cash := _cash_a_year(plan)) is not None:
+            pairs.append((f"{number(cash, 0)} {money}", "a year back to the prosumers"))
+        pairs.append((f"{number(plan.investment, 0)} {money}", "to invest"))
         if plan.payback_years is not None:
             pairs.append((f"{number(plan.payback_years, 1)} years", "to pay back"))
-    elif plan.break_even_cost_per_w is not None:
+    panels = f"of {new}PV, in {counted(plan.panels, 'panel')}"
+    pairs.append((f"{number(_added_kw(plan), 1)} kW", panels))
+    if not plan.panels and plan.break_even_cost_per_w is not None:
         pairs.append((f"{number(plan.break_even_cost_per_w, 3)} {money}/W", "to break even"))
     if plan.batteries and plan.batteries.added_kwh:
         pairs.append((f"{number(plan.batteries.added_kwh, 1)} kWh", f"of {new}batteries"))
-    answer = plan_answer(plan) + _without_sharing(plan)
-    blocks: list[Block] = [Heading(plan.case_name), Highlights(pairs), answer]
-    blocks += [*handout.in_short(plan), *handout.pictures(plan)]
-    if plan.panels or plan.without_sharing.panels:
-        blocks += [Heading("With and without sharing"), with_and_without(plan)]
-    if reasons := advice.why_not_more(plan):
-        blocks += [Heading("Why not more"), *reasons]
-    blocks += [*_outcome(plan), Heading("How sure"), how_sure(plan), *handout.statements(plan)]
-    return blocks + parts.notes([members.better_alone(plan), members.split(plan), *plan.notes])
+    return Highlights(pairs)
+
+
+def _cash_a_year(plan: Plan) -> float | None:
+    """In the first, after upkeep. A result from an earlier release tells it through its payback."""
+    if plan.years is not None:
+        return float(plan.years["coalition_cash_flow"].iloc[1])
+    return plan.investment / plan.payback_years if plan.payback_years else None
+
+
+def _return(plan: Plan) -> str:
+    if (cash := _cash_a_year(plan)) is None or not plan.panels:
+        return ""
+    text = f"The prosumers get back {number(cash, 0)} {plan.currency} a year"
+    if not plan.payback_years:
+        return f"{text}."
+    return f"{text}, which repays the panels in {number(plan.payback_years, 1)} years."
+
+
+def _notes(plan: Plan) -> list[Block]:
+    return parts.notes([members.split(plan), *handout.later_notes(plan)])
 
 
 def _adds_anything(plan: Plan) -> bool:
@@ -78,7 +104,7 @@ def _without_sharing(plan: Plan) -> str:
     in_all = " in all" * (plan.existing == "keep")
     return (
         f" Without sharing, the best would be {number(alone.capacity_kw, 1)} kW{in_all}, which "
-        f"gains {number(alone.gain_per_day)} {plan.currency} a day."
+        f"gains {parts.yearly(alone.gain_per_day, plan.currency)}."
     )
 
 
@@ -90,9 +116,10 @@ def plan_answer(plan: Plan) -> str:
     if plan.panels:
         stopped = f" The size is stopped by {limit}; more might gain more." if limit else ""
         return (
-            f"Install {number(plan.capacity_kw, 1)} kW of PV ({counted(plan.panels, 'panel')}). "
-            f"The coalition then gains {number(plan.gain_per_day)} {money} a day against no PV, "
-            f"after the panels' cost.{stopped}"
+            f"Install {number(plan.capacity_kw, 1)} kW of PV ({counted(plan.panels, 'panel')}), "
+            f"for {number(plan.investment, 0)} {money}. {_return(plan)} After the panels' cost "
+            f"with interest, they gain {parts.yearly(plan.gain_per_day, money)} against no PV."
+            + stopped
         )
     if break_even is None:
         return f"Install no PV: not one panel fits within {limit}."
@@ -126,7 +153,7 @@ def _answer_by_roof(plan: Plan) -> str:
                 f" Some would below {number(plan.break_even_cost_per_w, 3)} {plan.currency} per W."
             )
     gains = gains_by_role(plan) if plan.capacity_kw or plan.generated_kwh_per_day else ""
-    return " ".join(filter(None, [text, devices.battery_answer(plan), gains, advice.losers(plan)]))
+    return " ".join(filter(None, [text, devices.battery_answer(plan), _return(plan), gains]))
 
 
 def with_and_without(plan: Plan) -> Table:
@@ -137,7 +164,8 @@ def with_and_without(plan: Plan) -> Table:
         f"gain, {money}/day": ("gain_per_day", 2),
         f"investment, {money}": ("investment", 0),
         "payback, years": ("payback_years", 1),
-        f"break-even, {money}/W": ("break_even_cost_per_w", 3),
+        f"this plan pays up to, {money}/W": ("own_break_even_cost_per_w", 3),
+        f"a few panels pay up to, {money}/W": ("break_even_cost_per_w", 3),
     }
     rows = [
         [label, *(number(getattr(side, name), digits) for side in (plan, plan.without_sharing))]
@@ -149,7 +177,6 @@ def with_and_without(plan: Plan) -> Table:
             "new panels",
             f"prosumers' {rows[2][0]}",
         )
-        rows.pop()  # it holds for a far smaller plan
     new_kwh = sum((plan.added_battery_kwh or {}).values()), plan.without_sharing.added_battery_kwh
     if any(new_kwh):
         rows.insert(2, ["new batteries, kWh", *(number(kwh, 1) for kwh in new_kwh)])
@@ -183,25 +210,27 @@ def where(plan: Plan, most: int = 12) -> list[Block]:
     return [parts.numbers_table(shown, columns), *filter(None, [" ".join(sentences)])]
 
 
-def how_sure(plan: Plan) -> str:
-    money, risk = plan.currency, plan.risk
+def how_sure(plan: Plan) -> list[Block]:
+    money, risk, sentences = plan.currency, plan.risk, []
+    if plan.full_series is not None and _adds_anything(plan):
+        gain = parts.yearly(plan.full_series.gain_per_day, money)
+        sentences.append(f"On the full series the plan gains {gain}.")
+    if plan.panels:
+        sentences += [
+            "In nine of ten years drawn from the series' days, the prosumers gain "
+            f"{number(risk.gain_per_year_p05, 0)} to {number(risk.gain_per_year_p95, 0)} {money}.",
+            devices.risk(plan),
+            f"Sizes from {number(risk.near_best_min_kw, 1)} to "
+            f"{number(risk.near_best_max_kw, 1)} kW come within 1% of the best gain.",
+            advice.rests_on(plan),
+        ]
+    text = " ".join(filter(None, [*sentences, advice.ceiling(plan)]))
+    return [Heading("How sure"), text] if text else []
+
+
+def method(plan: Plan) -> list[Block]:
     sentences = _method(plan) if plan.planner == "two_stages" else _method_by_roof(plan)
-    if not plan.panels:
-        return " ".join(sentences)
-    if plan.full_series is not None:
-        gain = number(plan.full_series.gain_per_day)
-        sentences.append(f"On the full series the plan gains {gain} {money} a day.")
-    sentences.append(
-        f"In nine of ten years drawn from the series' days, the prosumers gain "
-        f"{number(risk.gain_per_year_p05, 0)} to {number(risk.gain_per_year_p95, 0)} {money}."
-    )
-    near_best = (
-        f"Sizes from {number(risk.near_best_min_kw, 1)} to "
-        f"{number(risk.near_best_max_kw, 1)} kW come within 1% of the best gain."
-    )
-    return " ".join(
-        filter(None, [*sentences, devices.risk(plan), near_best, advice.rests_on(plan)])
-    )
+    return [Heading("Method"), " ".join(sentences)]
 
 
 def _method_by_roof(plan: Plan) -> list[str]:
@@ -210,7 +239,6 @@ def _method_by_roof(plan: Plan) -> list[str]:
     return [
         f"Planned roof by roof for {whose} gain on {counted(plan.day_count, 'day')}, with "
         f"{parts.players(plan)}. {proof}",
-        *filter(None, [advice.ceiling(plan)]),
     ]
 
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
+from ....market.panels import DAYS_PER_YEAR
 from ...results.simulation import Simulation
 from ...results.wording import counted, listed, number, percent
 from ..blocks import Block, Heading, Highlights, Table
@@ -14,11 +15,11 @@ from . import devices, handout, members, parts
 def simulation_story(result: Simulation) -> list[Block]:
     return [
         _title(result),
-        _setting(result),
-        *(_day(result) if result.day_count == 1 else []),
-        simulation_answer(result),
+        f"{_setting(result)} {simulation_answer(result)}",
+        *handout.first_lines(result),
         *_market(result),
         parts.grid(result),
+        *([Heading("Step by step"), *_day(result)] if result.day_count == 1 else []),
         *_notes(result),
     ]
 
@@ -26,13 +27,14 @@ def simulation_story(result: Simulation) -> list[Block]:
 def simulation_report(result: Simulation) -> list[Block]:
     is_pooled = result.settlement == "pooled"
     gain = result.gain_per_day if is_pooled else result.community_gain_per_day or 0.0
+    period, factor, digits = ("a year", DAYS_PER_YEAR, 0) if _is_a_year(result) else ("a day", 1, 2)
     pairs = [
-        (f"{number(result.capacity_kw, 1)} kW", "of PV"),
         (
-            f"{number(abs(gain))} {result.currency}",
-            f"{'gained' if gain > -parts.NOISE else 'lost'} a day"
-            + " by all members" * (not is_pooled),
+            f"{number(factor * abs(gain), digits)} {result.currency}",
+            f"{'gained' if gain > -parts.NOISE else 'lost'} {period} by "
+            + ("the prosumers" if is_pooled else "all members"),
         ),
+        (f"{number(result.capacity_kw, 1)} kW", "of PV"),
         (f"{number(result.shared_kwh_per_day, 1)} kWh", "shared a day"),
         (percent(result.self_sufficiency), "of the load met by the PV"),
     ]
@@ -54,19 +56,21 @@ def simulation_answer(result: Simulation) -> str:
     if result.settlement != "pooled":
         return gains_by_role(result)
     gain, daily = result.gain_per_day, f"{result.currency} a day"
-    revenue = f"revenue, which includes its own bill, is {number(result.revenue_per_day)} {daily}."
+    revenue = (
+        "revenue, which is its income less its own bill and its costs, is "
+        f"{number(result.revenue_per_day)} {daily}."
+    )
     if not (result.capacity_kw or result.batteries or result.flexible_loads):
         return f"With no PV the coalition gains nothing. Its {revenue}"
     cost = "cost of panels and batteries" if result.batteries else "panels' cost"
     text = (
-        f"The coalition {'gains' if gain >= 0 else 'loses'} {number(abs(gain))} {daily} "
+        f"The coalition {'gains' if gain >= 0 else 'loses'} {_money(result, abs(gain))} "
         f"against {result.baseline}, after the {cost}."
     )
     if result.shared_kwh_per_day:
         alone = result.members["gain_without_sharing_per_day"].sum()
-        text += (
-            f" Without sharing it would {'gain' if alone >= 0 else 'lose'} {number(abs(alone))}."
-        )
+        verb = "gain" if alone >= 0 else "lose"
+        text += f" Without sharing it would {verb} {number(abs(alone))} a day."
     return f"{text} Its {revenue}"
 
 
@@ -80,7 +84,7 @@ def gains_by_role(result: Simulation) -> str:
     cost = f", after the cost of {' and '.join(new)}" if new else ""
     text = (
         f"The {counted(len(result.members), 'member')} {'gain' if gain > -parts.NOISE else 'lose'} "
-        f"{number(abs(gain))} {result.currency} a day in cash against {against}{cost}"
+        f"{_money(result, abs(gain))} in cash against {against}{cost}"
     )
     if not result.consumers.count:
         return f"{text}."
@@ -89,7 +93,18 @@ def gains_by_role(result: Simulation) -> str:
         f"the {who} {'gain' if amount > -parts.NOISE else 'lose'} {number(abs(amount))}"
         for who, amount in sides.items()
     )
-    return f"{text}: {' and '.join(said)}."
+    return f"{text}: {' and '.join(said)} a day."
+
+
+def _is_a_year(result: Simulation) -> bool:
+    """A plan takes its days for a year. Otherwise a few weeks must not pass for one."""
+    return result.kind == "plan" or result.days["day"].str[:10].nunique() >= 330
+
+
+def _money(result: Simulation, per_day: float) -> str:
+    if _is_a_year(result):
+        return parts.yearly(per_day, result.currency)
+    return f"{number(per_day)} {result.currency} a day"
 
 
 def _title(result: Simulation) -> Heading:
@@ -110,13 +125,7 @@ def _market(result: Simulation) -> list[Block]:
 
 
 def _notes(result: Simulation) -> list[Block]:
-    return parts.notes(
-        [
-            members.better_alone(result) * (result.day_count > 1),
-            members.split(result),
-            *result.notes,
-        ]
-    )
+    return parts.notes([members.split(result), *handout.later_notes(result)])
 
 
 def _day(result: Simulation) -> list[Block]:

@@ -37,7 +37,23 @@ Plans = dict[tuple[str, float], Plan]
 def reproduce(*, time_limit_s: float = TIME_LIMIT_S) -> Reproduction:
     """Rerun the study of Xu et al. on the bundled cases, and check each of its findings.
 
-    `time_limit_s` bounds each of the MILP's solves; inf lets them finish, which can take hours.
+    Parameters
+    ----------
+    time_limit_s
+        The seconds for each solve of the paper's integer programme. With infinity they finish,
+        which can take hours.
+
+    Returns
+    -------
+    Reproduction
+        The paper's tables and figures, and which of its findings hold.
+
+    Examples
+    --------
+    This takes some minutes.
+
+    >>> from pvshare.sim import reproduce
+    >>> reproduce(time_limit_s=10).save("study")  # doctest: +SKIP
     """
     Mpec(time_limit_s)  # refuse a bad limit before any work
     cases = {name: on_paper_scenarios(load_case(name)) for name in ("ieee33", "ieee123")}

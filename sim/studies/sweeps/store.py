@@ -114,7 +114,7 @@ class Store:
         with tempfile.TemporaryDirectory() as scratch:
             self._study.case.export(scratch)
             files = [p.relative_to(scratch) for p in Path(scratch).rglob("*") if p.is_file()]
-        figures = [f"{name}.png" for name in FIGURES[self._study.run]]
+        figures = [f"{name}.{kind}" for name in FIGURES[self._study.run] for kind in ("png", "svg")]
         results = ["summary.json", "table.csv", "report.html", *figures]
         check_destination(self._out, [*results, *(file.as_posix() for file in files)])
         if (self._out / MANIFEST).exists():

@@ -49,13 +49,62 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Sweep:
-    """Run `plan` or `simulate` on every combination of `vary`, with `seeds` seeds from `seed` on.
+    """Run `plan` or `simulate` on every combination of some values.
 
-    `vary` gives each key of the case (or `pv_kw`, `day`, `days`, `method`) a list of values, or
-    text such as "0.6:1.2:0.05". `redraw_weights` draws the consumers' weights anew for each seed.
-    With `out`, each run is stored as it ends and the same call does only what is missing. The work
-    goes to `workers` local processes, by default one a core, or to the Dask `scheduler`.
-    A run that fails raises nothing: see the result's `failed` and its table's `error`.
+    A run that fails raises nothing: see the result's `failed`, and its table's `error`.
+
+    Parameters
+    ----------
+    case
+        A `Case`, the name of a bundled one, or the path of a case file or its folder.
+    vary
+        For each key of the case, a list of values or text such as "0.6:1.2:0.05". The run's options
+        can be varied too: `method`, or `day`, `days`, `pv_kw` and `add_battery_kwh`.
+    run
+        "plan" or "simulate".
+    seeds
+        How many seeds to run for each combination, counted from `seed`.
+    redraw_weights
+        Draw the buyers' weights anew for each seed.
+    method
+        As in `plan`.
+    day
+        One date of the series to run, such as "2018-06-21". By default all scenarios are run.
+    days
+        How many days to run. They start over when they run out.
+    pv_kw
+        The PV in kW: a total, spread pro rata to the roofs, or kW by member id. It is used only if
+        the members table has no `pv_kw`, and a warning says so otherwise. With neither, the plan's
+        PV is used.
+    ignore_installed
+        Do not use the `pv_kw` of the members table.
+    rule
+        The pricing rule: a name, a function, a `Rule`, or "FILE.py:NAME". By default the case's.
+    leader
+        The coalition's strategy, given like a rule.
+    follower
+        The buyers' strategy, given like a rule: one for all, or by member id.
+    seed
+        Seeds the players' random choices. By default the case's.
+    out
+        A folder that stores each run as it ends. The same call then does only what is missing.
+    workers
+        How many local processes to use. By default one for each core.
+    scheduler
+        The address of a Dask scheduler to use instead.
+
+    Returns
+    -------
+    Sweep
+        A row for each run.
+
+    Examples
+    --------
+    >>> from pvshare.sim import sweep
+    >>> fees = {"market.fee": [0, 0.1]}
+    >>> result = sweep("street", fees, run="simulate", day="2018-06-21", workers=1)
+    >>> result.table["platform_fee_per_day"].gt(0).tolist()
+    [False, True]
     """
     if scheduler is not None and workers is not None:
         raise InputError("--workers is for local processes; leave out either it or --scheduler")

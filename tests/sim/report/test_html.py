@@ -65,7 +65,7 @@ def test_absolute_sources_are_named_without_their_folders(results, tmp_path):
 
 
 def _blank():
-    return dict.fromkeys(["day", "members", "days"], html.Image(b"", "", ""))
+    return dict.fromkeys(["day", "staircase", "members", "days"], html.Image(b"", b"", "", ""))
 
 
 def test_a_plans_report_leads_with_the_answer(browser, results, saved):
@@ -73,7 +73,7 @@ def test_a_plans_report_leads_with_the_answer(browser, results, saved):
     with visit(browser, (saved("plan") / "report.html").as_uri()) as page:
         lead, _, rest = page.inner_text("main").partition("Figures")
         assert f"Install {plan.capacity_kw:.1f} kW" in lead
-        assert f"gains {plan.gain_per_day:.2f} EUR a day" in lead
+        assert f"gain {365 * plan.gain_per_day:,.0f} EUR a year ({plan.gain_per_day:.2f} a day)" in lead
         assert all(words in lead for words in ("prosumer school", "consumer", "The grid holds"))
         assert "Warning: The series give 3 days" in lead
         assert rest.index("statements") < rest.index("thrifty") < rest.index("pv.cost_per_w")
@@ -87,6 +87,7 @@ def test_nothing_sticks_out_on_a_phone_or_on_paper(name, browser, saved):
     overflow = "document.documentElement.scrollWidth - innerWidth"
     with visit(browser, (saved(name) / "report.html").as_uri(), width=360) as page:
         assert page.evaluate(overflow) <= 0
+        assert page.locator("img").first.bounding_box()["width"] > 600  # so 9 points can be read
         page.emulate_media(media="print")
         page.set_viewport_size({"width": A4_TEXT_PX, "height": 900})
         assert page.evaluate(overflow) <= 0
@@ -99,7 +100,7 @@ def test_names_stay_text_in_the_report(name, browser, saved):
         assert page.inner_text("h1") == page.title()
         cells = page.locator("td").all_inner_texts()
         assert {*ODD_NAMES[:-1], r"a\x1b[31mb\x07"} <= set(cells)
-        assert page.locator("script, :not(figure) > img, th b, td b").count() == 0
+        assert page.locator("script, img:not(figure img), th b, td b").count() == 0
 
 
 def test_a_notebook_shows_the_story_and_its_page_keeps_its_look(browser, results, tmp_path):

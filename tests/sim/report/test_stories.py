@@ -1,11 +1,14 @@
 import io
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
+from builders import random_case
 from result_support import ODD_NAMES, RUNS
 from rich.console import Console
 
-from pvshare.sim import simulate
+from pvshare.sim import check_equilibrium, plan, simulate
+from pvshare.sim.report import style
 from pvshare.sim.report.blocks import Table
 from pvshare.sim.report.stories import handout, parts
 from pvshare.sim.report.stories import members as member_tables
@@ -48,7 +51,7 @@ def test_edge_cases_are_told_plainly(name, said, unsaid, results):
 def test_the_gain_without_sharing_is_that_of_a_run_without(results):
     result = results("days")
     alone = simulate(result.case, pv_kw=20, rule="none").gain_per_day
-    assert f"Without sharing it would gain {alone:.2f}." in prose(result.story())
+    assert f"Without sharing it would gain {alone:.2f} a day." in prose(result.story())
 
 
 def test_an_interval_stands_below_its_mean(results):
@@ -72,21 +75,22 @@ def test_the_plan_lists_its_roofs_or_the_largest(results):
 
 
 def test_who_gains_and_who_pays_more(results):
-    result = results("day")
+    result = replace(results("day"), notes=())
     blank = float("nan")
     members = result.members.assign(
         gain_per_day=[3.0, -1.0, blank, blank, blank],
         cash_saving_per_day=[blank, blank, -0.5, -0.001, 2.0],
         worse_off=False,
     )
-    assert handout.in_short(replace(result, members=members))[:2] == [
+    assert handout.in_short(replace(result, members=members))[:3] == [
+        "2 members would have a lower bill with no sharing: green, plain.",
         "The panels stand on 2 of 2 roofs: 12.0 kW at prosumer school; 8.0 kW at farm.",
         "1 prosumer gains 3.00 EUR a day, and 1 prosumer loses 1.00 EUR a day. 1 consumer saves "
-        "2.00 EUR a day, and 2 pay up to 0.50 EUR a day more. If clean energy is worth to them "
-        "what their weights say, none is worse off.",
+        "2.00 EUR a day, and 2 pay up to 0.50 EUR a day more. They are no worse off only if they "
+        "value clean energy as the case assumes.",
     ]
     members.loc[2, "worse_off"] = True
-    assert "1 consumer loses" in handout.in_short(replace(result, members=members))[1]
+    assert "1 consumer loses" in handout.in_short(replace(result, members=members))[2]
 
 
 @pytest.mark.parametrize(
@@ -118,3 +122,64 @@ def test_a_table_too_wide_is_parted_and_no_number_is_cut():
     text = as_text([Table(["name", *"abcdefghijkl"], [["one\ntwo", *values]])])
     assert all(value in text for value in values)
     assert text.count(r"one\ntwo") == 3
+
+
+@pytest.fixture(scope="module")
+def street():
+    return plan("street")
+
+
+def test_the_tiles_add_up_and_lead_with_money_a_year(street):
+    (cash, first), (invested, _), (years, _), _ = street.report_blocks()[1].pairs
+    cash, invested, years = (
+        float(text.split()[0].replace(",", "")) for text in (cash, invested, years)
+    )
+    assert "a year" in first and round(invested / cash, 1) == years
+
+
+def test_those_who_lose_stand_in_the_first_lines_and_the_method_last(street):
+    lines = str(street).splitlines()
+    first = " ".join(lines[:10])
+    assert (
+        "5 prosumers would gain more by selling outside the pool: no5, no7, no13, no16, no24"
+        in first
+    )
+    assert "would have more cash alone, with no sharing: no7" in first
+    assert lines.index("Method") > lines.index("Notes") > 24
+
+
+def test_at_its_own_break_even_cost_the_plan_gains_nothing(street):
+    assert street.own_break_even_cost_per_w < 0.7 * street.break_even_cost_per_w
+    case = street.case.with_settings({"pv.cost_per_w": street.own_break_even_cost_per_w})
+    again = simulate(case, pv_kw=street.allocation_kw, ignore_installed=True, engine="arrays")
+    assert again.gain_per_day == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_curve_runs_through_the_plan_when_the_dso_cuts(seed):
+    result = plan(random_case(seed, grid=True, panels=40, pv_={"cost_per_w": 0.05}))
+    curve = result.curve.set_index("panels")
+    assert curve["gain_per_day"][result.panels] == pytest.approx(result.gain_per_day)
+    alone = result.without_sharing
+    assert curve["gain_without_sharing_per_day"][alone.panels] == pytest.approx(alone.gain_per_day)
+
+
+def test_an_equilibrium_states_what_it_assumes():
+    told = prose(check_equilibrium("street", day="2018-06-21").story())
+    assert "an equilibrium only if no buyer may change its bid" in told
+
+
+def test_a_size_that_is_ignored_is_warned_of_where_it_was_given():
+    with pytest.warns(UserWarning, match="ignore_installed=True") as caught:
+        result = simulate("street", day="2018-06-21", pv_kw=50)
+    assert caught[0].filename == __file__
+    assert "Warning: the PV size given was not used" in prose(result.story()[:4])
+
+
+def test_saved_tables_name_their_currency_and_figures_repeat_as_svg(street, tmp_path):
+    folder = replace(street, currency="CHF").save(tmp_path / "plan")
+    named = {p.stem for p in folder.glob("*.csv") if "CHF" in p.read_text(encoding="utf-8")}
+    assert named == set(street.tables()) - {"buses"}
+    drawing = ElementTree.parse(folder / "staircase.svg").getroot()
+    assert drawing.tag.endswith("svg") and len(list(drawing.iter())) > 100
+    assert style.svg(street.plot("day")) == style.svg(street.plot("day"))

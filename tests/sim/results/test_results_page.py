@@ -119,7 +119,7 @@ def test_every_figure_and_file(results, saved, static_keys, with_devices):
     drawn += [result.drawings() for result in with_devices]
     assert set().union(*drawn, static_keys.drawings()) == documented("Figures")
     names = [path.name + "/" * path.is_dir() for path in saved("plan").iterdir()]
-    assert {re.sub(r".*\.(csv|png)", r"NAME.\1", n) for n in names} == documented("The folder")
+    assert {re.sub(r".*\.(csv|png|svg)", r"NAME.\1", n) for n in names} == documented("The folder")
     manifest = json.loads((saved("plan") / "manifest.json").read_text())
     assert all(f"`{key}`" in PAGE for key in manifest)
     assert f"format is version {manifest['format']}" in PAGE

@@ -17,7 +17,7 @@ def test_lines_have_the_means_in_order_of_size(lab):
     result = sweep(lab.case, vary, seeds=2, redraw_weights=True, **DAY)
     figure, expected = result.plot(), means(result, "market.rule", "pv_kw")
     (ax,) = figure.axes
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("pv_kw", "Coalition gain (EUR/day)")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("PV, kW", "Coalition gain (EUR/day)")
     for line, label in zip(ax.lines, figure.legends[0].texts, strict=True):
         assert list(line.get_xdata()) == [10, 20, 30]
         assert line.get_ydata() == pytest.approx(
@@ -33,7 +33,7 @@ def test_heat_maps_have_a_panel_for_each_value_of_a_third_key(lab):
     result = sweep(lab.case, vary, **DAY)
     expected = means(result, *vary)
     for ax, rule in zip(result.plot().axes, ("none", "mid_market"), strict=False):
-        assert ax.get_title("left") == f"market.rule = {rule}"
+        assert ax.get_title("left") == f"pricing rule: {rule}"
         assert np.array_equal(ax.images[0].get_array(), expected[rule].unstack())
 
 
