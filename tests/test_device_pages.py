@@ -8,7 +8,7 @@ import pytest
 from pvshare.sim import load_case, simulate
 
 REPO = Path(__file__).parents[1]
-STUDY = (REPO / "docs/flexible-loads.md").read_text(encoding="utf-8")
+STUDY = (REPO / "docs/how-to/flexible-loads.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def test_the_study_is_current_and_hasty_loads_herd(rule, village):
 
 @pytest.mark.parametrize("page", ["batteries", "flexible-loads"])
 def test_the_python_examples_run(page, capsys):
-    text = (REPO / f"docs/{page}.md").read_text(encoding="utf-8")
+    text = (REPO / f"docs/how-to/{page}.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.S)[1], {})
     assert "strategy=" in capsys.readouterr().out
 

@@ -10,7 +10,7 @@ from pvshare.scenarios.feeders.folder import BUS_COLUMNS, LINE_COLUMNS
 from pvshare.scenarios.roster import COLUMNS
 from pvshare.scenarios.section import Section, leaf_types
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "reference"
 PAGE = (DOCS / "case-format.md").read_text(encoding="utf-8")
 
 

@@ -1,4 +1,4 @@
-"""docs/results.md lists exactly the keys, columns, files and figures that there are."""
+"""docs/reference/results.md lists exactly the keys, columns, files and figures that there are."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from builders import full_roofs, metered_case
 from pvshare.sim import best_keys, compare, plan, simulate
 from pvshare.sim.report.stories.advice import NOT_FILLED
 
-PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/reference/results.md").read_text(encoding="utf-8")
 BY_NAME = ("allocation_kw", "added_kw", "keys", "rules", "intervals", "added_battery_kwh")
 SIMULATION = ("Every summary", "What ran", "Simulation")
 MEASURES = "Comparison table and runs"
