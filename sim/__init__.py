@@ -88,8 +88,14 @@ if TYPE_CHECKING:
     from .studies.static_keys import best_keys as best_keys
     from .studies.sweeps import sweep as sweep
 
+    __version__: str
+
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("pvshare")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name], __name__), name)

@@ -66,6 +66,7 @@ def drawings(result: Result) -> dict[str, Drawing]:
             (figures.cash_flow, is_advised),
             (figures.sensitivity, is_advised),
             (figures.day, True),
+            (figures.staircase, result.staircase is not None),
             (figures.feeder, result.grid is not None),
             (figures.members, True),
             (figures.days, result.day_count > 1),
@@ -99,6 +100,7 @@ def files(result: Result) -> dict[str, bytes]:
 
     images = {name: render(result, name) for name in result.drawings()}
     made = {f"{name}.png": image.png for name, image in images.items()}
+    made |= {f"{name}.svg": image.svg for name, image in images.items()}
     made["report.html"] = report_html(result, images).encode()
     if isinstance(result, Plan) and result.years is not None:
         made |= {f"statements/{name}": page.encode() for name, page in member_pages(result).items()}

@@ -27,7 +27,23 @@ KINDS: dict[str, type[Result]] = {
 
 
 def load_result(folder: str | Path) -> Result:
-    """Read back what `save` or `--out` wrote: a `Plan`, a `Simulation` and so on."""
+    """Read back what `save` or `--out` wrote: a `Plan`, a `Simulation` and so on.
+
+    A folder that was changed since, or that a newer pvshare saved, raises `InputError`.
+
+    Parameters
+    ----------
+    folder
+        The folder that the result was saved in.
+
+    Examples
+    --------
+    >>> from pvshare.sim import load_result, simulate
+    >>> result = simulate("street", day="2018-06-21")
+    >>> _ = result.save("june")
+    >>> load_result("june").gain_per_day == result.gain_per_day
+    True
+    """
     folder = Path(folder).expanduser()
     try:
         return _read(folder)

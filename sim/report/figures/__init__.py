@@ -10,6 +10,7 @@ from .keys import keys
 from .members import members
 from .regret import regret
 from .rules import power, rules
+from .staircase import staircase
 from .swing import swing
 
 __all__ = [
@@ -30,5 +31,6 @@ __all__ = [
     "roofs",
     "rules",
     "sensitivity",
+    "staircase",
     "swing",
 ]
