@@ -1,5 +1,4 @@
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import pytest
 
@@ -78,11 +77,3 @@ class Folder:
 @pytest.fixture
 def folder(tmp_path):
     return Folder(tmp_path / "mine")
-
-
-@pytest.fixture
-def shared_folder():
-    path = Path(__file__).parents[3] / "shared"
-    if not path.is_dir():
-        pytest.skip("the sample files are absent")
-    return path

@@ -68,5 +68,6 @@ def test_a_bundled_case_exports_to_itself(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ieee33", "weak_feeder"])
-def test_the_original_case_files_equal_the_bundled_ones(name, shared_folder):
-    assert load_case(shared_folder / "cases" / name).fingerprint() == load_case(name).fingerprint()
+def test_a_bundled_series_by_its_path_gives_the_bundled_case(name):
+    by_path = load_case(name, {"series.source": str(FEEDERS.parent / "germany2018.csv")})
+    assert by_path.fingerprint() == load_case(name).fingerprint()

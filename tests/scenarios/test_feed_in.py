@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from homes import DRAWN, FED, LOADS, NET, PV_KW, SUN, TIMES, case_of, warnings, write, write_long
+from samples import SAMPLES, needs_samples
 
 from pvshare.sim import InputError, load_case, plan
 
@@ -150,7 +151,8 @@ def test_an_import_of_the_wrong_sign_gets_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize("file", ["import_export.csv", "signed.csv"])
-def test_the_sample_meters_plan_as_their_true_load_does(shared_folder, file):
-    case = load_case(shared_folder / "samples/slips/net_meter", {"series.meters.a.source": file})
+@needs_samples
+def test_the_sample_meters_plan_as_their_true_load_does(file):
+    case = load_case(SAMPLES / "slips/net_meter", {"series.meters.a.source": file})
     result = plan(case)
     assert (result.capacity_kw, result.gain_per_day) == pytest.approx((4.4, 1.15), abs=0.01)

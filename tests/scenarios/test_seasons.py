@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from samples import SAMPLES, needs_samples
 
 from pvshare.sim import load_case, plan
 
@@ -49,6 +50,7 @@ def test_two_summers_are_not_a_year():
 
 
 @pytest.mark.parametrize("file", ["two_summers.csv", "two_winters.csv"])
-def test_the_samples_gain_what_one_year_does(shared_folder, file):
-    case = load_case(shared_folder / "samples/slips/seasons", {"series.meters.a.source": file})
+@needs_samples
+def test_the_samples_gain_what_one_year_does(file):
+    case = load_case(SAMPLES / "slips/seasons", {"series.meters.a.source": file})
     assert plan(case).gain_per_day == pytest.approx(1.17, abs=0.01)

@@ -10,6 +10,7 @@ import pytest
 from homes import DRAWN, FED, LOADS, NET, PV_KW, SUN, TIMES, write, write_long
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from samples import SAMPLES, needs_samples
 
 from pvshare.scenarios import InputError, load_case
 from pvshare.scenarios.series import SeriesHints
@@ -247,8 +248,9 @@ def test_a_damaged_table_gives_a_case_or_a_fault(tmp_path, form):
 
 
 @pytest.mark.parametrize("name", ["id_in_upper_header", "total_row_on_top"])
-def test_the_sample_reports(tmp_path, shared_folder, name):
-    path = shared_folder / f"samples/traits/community_report_{name}.xlsx"
+@needs_samples
+def test_the_sample_reports(tmp_path, name):
+    path = SAMPLES / f"traits/community_report_{name}.xlsx"
     started = start(tmp_path, path, timezone="Europe/Vienna")
     assert "has no prosumers" in started.to_do[0]
     members = pd.DataFrame(started.members).assign(role="prosumer", roof_kw=5)

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 import pytest
+from samples import SAMPLES, needs_samples
 
 from pvshare.scenarios import case_names, load_case
 from pvshare.scenarios.bundled import CASES
@@ -95,7 +96,8 @@ def test_no_bundled_case_gets_a_warning(name):
         ("members", ""),
     ],
 )
-def test_the_sample_slips(shared_folder, file, said):
+@needs_samples
+def test_the_sample_slips(file, said):
     overrides = {"grid": None, "members.source": f"{file}.csv"}
-    found = warnings(load_case(shared_folder / "samples/slips/units", overrides))
+    found = warnings(load_case(SAMPLES / "slips/units", overrides))
     assert [said in warning for warning in found] == [True] * bool(said)

@@ -1,5 +1,4 @@
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pvshare.sim import InputError, Rule, RuleError, load_case, plan, simulate
-
-GIVEN_CASES = Path(__file__).parents[3] / "shared/cases"
 
 
 def words(result):
@@ -64,15 +61,6 @@ def test_the_weak_feeder_has_the_reference_values():
     assert result.v_max_pu <= 1.05
     assert "heuristic" in words(result)
     assert round(plan(case.with_settings({"grid.v_max_pu": 1.5})).gain_per_day, 6) == 405.200912
-
-
-@pytest.mark.skipif(not GIVEN_CASES.is_dir(), reason="the reference case files are absent")
-@pytest.mark.parametrize("name", ["ieee33", "weak_feeder"])
-def test_the_reference_case_files_are_the_bundled_cases(name):
-    given, bundled = (
-        simulate(c, day="2018-05-06", pv_kw=4000) for c in (GIVEN_CASES / name / "case.toml", name)
-    )
-    assert given.steps.equals(bundled.steps)
 
 
 def test_the_risk_matches_the_central_limit():

@@ -1,7 +1,6 @@
 """Plans made roof by roof, against trying every plan and against a whole linear programme."""
 
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from builders import first_steps, make_case, metered_case, random_case
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pyomo.contrib.solver.solvers.highs import Highs
+from samples import SAMPLES, needs_samples
 
 from pvshare.market.rules import RULES
 from pvshare.sim import InputError, compare, cone_model, load_case, plan, simulate, sweep
@@ -22,7 +22,7 @@ from pvshare.sim.planner.by_roof.planner import RoofPlanner
 
 seeds, rules = st.integers(0, 10**6), st.sampled_from(list(RULES.built_in))
 objectives = st.sampled_from(["coalition", "community"])
-FONTANA = Path(__file__).parents[3] / "shared/samples/series/households_fontana_2016_measured.csv"
+FONTANA = SAMPLES / "series/households_fontana_2016_measured.csv"
 YEARS = {
     "finance": {"price_growth": 0.02, "grant_share": 0.3, "admin_per_member_year": 20},
     "pv_": {"ageing": 0.005, "replacement_share": 0.1, "replacement_year": 12},
@@ -208,7 +208,7 @@ def test_each_roof_is_told_why_it_gets_no_more():
     )
 
 
-@pytest.mark.skipif(not FONTANA.exists(), reason="the sample downloads are absent")
+@needs_samples
 def test_measured_homes_each_with_its_own_sun(tmp_path):
     table = pd.read_csv(FONTANA)
     homes = [name.removeprefix("load_") for name in table if name.startswith("load_")]

@@ -1,6 +1,7 @@
 import csv
 
 import pytest
+from samples import SAMPLES, needs_samples
 
 from pvshare.grid.flow import solve_flow
 from pvshare.scenarios import InputError, read_feeder
@@ -13,8 +14,9 @@ REFUSED = {
 }
 
 
-def test_published_feeders_give_the_values_of_their_index(shared_folder):
-    samples = shared_folder / "samples" / "feeders"
+@needs_samples
+def test_published_feeders_give_the_values_of_their_index():
+    samples = SAMPLES / "feeders"
     rows = list(csv.DictReader((samples / "INDEX.tsv").read_text().splitlines(), delimiter="\t"))
     assert {row["file"] for row in rows} > set(REFUSED)
     for row in rows:
@@ -37,14 +39,16 @@ def test_published_feeders_give_the_values_of_their_index(shared_folder):
         assert found == pytest.approx(stated, rel=5e-7), name
 
 
-def test_the_fuller_winding_of_a_tapped_transformer_limits_the_feed_in(shared_folder):
-    case = shared_folder / "samples" / "slips" / "tapped_transformer" / "case.toml"
+@needs_samples
+def test_the_fuller_winding_of_a_tapped_transformer_limits_the_feed_in():
+    case = SAMPLES / "slips" / "tapped_transformer" / "case.toml"
     steps = simulate(case, day="2018-05-06").steps
     assert steps["generated_kw"].max() == pytest.approx(99, abs=0.5)
 
 
-def test_storage_is_read_and_opendss_is_named(shared_folder):
-    traits = shared_folder / "samples" / "traits"
+@needs_samples
+def test_storage_is_read_and_opendss_is_named():
+    traits = SAMPLES / "traits"
     rows = csv.DictReader((traits / "INDEX.tsv").read_text("utf-8").splitlines(), delimiter="\t")
     stated = next(float(row["mean"]) for row in rows if row["file"] == "feeder_with_storage.json")
     flow = solve_flow(read_feeder(traits / "feeder_with_storage.json").feeder)

@@ -3,10 +3,10 @@
 import csv
 import json
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
+from samples import SAMPLES, needs_samples
 from typer.testing import CliRunner
 
 from pvshare.scenarios.errors import InputError
@@ -16,9 +16,8 @@ from pvshare.scenarios.series.read import SeriesFile
 from pvshare.scenarios.series.weather import pv_from_weather
 from pvshare.sim.cli import app
 
-SAMPLES = Path(__file__).parents[4] / "shared" / "samples" / "series"
-TRAITS, SLIPS = SAMPLES.parent / "traits", SAMPLES.parent / "slips"
-pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the sample downloads are absent")
+SERIES, TRAITS, SLIPS = SAMPLES / "series", SAMPLES / "traits", SAMPLES / "slips"
+pytestmark = needs_samples
 
 NEEDED = {
     "smard_prices_2024.csv": {"column": "Deutschland", "timezone": "CET"},
@@ -68,9 +67,9 @@ def index(folder):
     return [pytest.param(row, id=row["file"]) for row in rows if row["kind"] != "feeder"]
 
 
-@pytest.mark.parametrize("row", index(SAMPLES))
+@pytest.mark.parametrize("row", index(SERIES))
 def test_a_sample_is_read_rightly_and_asks_for_each_hint_that_it_needs(row):
-    path, kind = SAMPLES / row["file"], row["kind"].replace("weather", "pv")
+    path, kind = SERIES / row["file"], row["kind"].replace("weather", "pv")
     hints = NEEDED.get(row["file"], {})
     report = inspect_series(path, kind, SeriesHints(**hints))
     assert report.step_minutes == int(row["step_minutes"])
@@ -129,17 +128,17 @@ def test_the_output_from_open_meteo_centres_on_solar_noon():
 
 
 def test_austin_with_its_households():
-    households = SAMPLES / "households_austin_2018_modelled.csv"
+    households = SERIES / "households_austin_2018_modelled.csv"
     header, *rows = csv.reader(households.read_text().splitlines())
     settings = SeriesSettings(source="us_austin_2018.csv", members={"source": households.name})
-    timeline, _ = load_series(settings, SAMPLES, header[1:])
+    timeline, _ = load_series(settings, SERIES, header[1:])
     assert timeline.own_load_kw.shape == (8760, 30)
     np.testing.assert_array_equal(timeline.own_load_kw, np.array(rows)[:, 1:].astype(float))
 
 
 def test_our_pv_model_follows_pvwatts_on_its_own_weather(tmp_path):
     pytest.importorskip("pvlib")
-    rows = csv.reader((SAMPLES / "pvwatts_v8_denton.csv").read_text("utf-8-sig").splitlines())
+    rows = csv.reader((SERIES / "pvwatts_v8_denton.csv").read_text("utf-8-sig").splitlines())
     data = np.array([row for row in rows if len(row) == 12][1:], dtype=float)
     month, day, hour, beam, diffuse, air, wind, _, _, _, dc_w, _ = data.T
     season = 2 * np.pi * (np.arange(8760) / 24 - 80) / 365

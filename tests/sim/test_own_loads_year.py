@@ -1,21 +1,34 @@
-"""A second real year, with 30 households that each have their own load."""
-
-from pathlib import Path
+"""A real year, with 30 households that each have their own load."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
+from samples import SAMPLES, needs_samples
 
+from pvshare.scenarios.bundled import DATA
 from pvshare.sim import plan
 
-SAMPLES = Path(__file__).parents[3] / "shared/samples/series"
-YEAR, HOMES = SAMPLES / "us_austin_2018.csv", SAMPLES / "households_austin_2018_modelled.csv"
+
+def germany():
+    """The bundled prices and sun, with the first 365 days of the village's homes."""
+    year = pd.read_csv(DATA / "germany2018.csv")
+    homes = pd.read_csv(DATA / "cases/village/loads.csv", nrows=len(year)).filter(like="home")
+    return year, homes.iloc[:, :30].rename(columns=lambda name: name.removesuffix(" (kW)"))
 
 
-@pytest.mark.skipif(not HOMES.is_file(), reason="the sample series are absent")
-def test_the_plan_is_the_best_by_a_calculation_from_the_raw_files(tmp_path):
-    year, homes = pd.read_csv(YEAR), pd.read_csv(HOMES).drop(columns="timestamp")
+def austin():
+    homes = pd.read_csv(SAMPLES / "series/households_austin_2018_modelled.csv")
+    return pd.read_csv(SAMPLES / "series/us_austin_2018.csv"), homes.drop(columns="timestamp")
+
+
+@pytest.mark.parametrize(
+    ("place", "cost_per_w"), [(germany, 0.8), pytest.param(austin, 1.3, marks=needs_samples)]
+)
+def test_the_plan_is_the_best_by_a_calculation_from_the_raw_files(tmp_path, place, cost_per_w):
+    year, homes = place()
+    year.to_csv(tmp_path / "year.csv", index=False)
+    homes.set_index(year["timestamp"]).to_csv(tmp_path / "homes.csv")
     weights = np.linspace(-10, 10, 20)
     members = pd.DataFrame({"id": range(30), "load_column": homes.columns})
     members["role"] = ["prosumer"] * 10 + ["consumer"] * 20
@@ -24,9 +37,9 @@ def test_the_plan_is_the_best_by_a_calculation_from_the_raw_files(tmp_path):
     settings = {
         "format": 1,
         "currency": "USD",
-        "series": {"source": str(YEAR), "members": {"source": str(HOMES)}},
+        "series": {"source": "year.csv", "members": {"source": "homes.csv"}},
         "members": {"source": "members.csv"},
-        "pv": {"panel_kw": 0.4, "cost_per_w": 1.3},
+        "pv": {"panel_kw": 0.4, "cost_per_w": cost_per_w},
         "tariff": {"markup": 0.013, "delivery": 0.036},
     }
     (tmp_path / "case.toml").write_text(tomli_w.dumps(settings))
@@ -42,7 +55,7 @@ def test_the_plan_is_the_best_by_a_calculation_from_the_raw_files(tmp_path):
         spare_kw = np.maximum(output_kw - own_kw, 0)
         sharing = (margins * np.minimum(spare_kw[:, None], reach_kw)).max(axis=1).clip(min=0)
         earned = retail @ (output_kw - spare_kw) + export @ spare_kw + sharing.sum()
-        return (earned - kw * (1300 * 0.05 / (1 - 1.05**-20) + 10)) / 365
+        return (earned - kw * (1000 * cost_per_w * 0.05 / (1 - 1.05**-20) + 10)) / 365
 
     gains = np.array([gain(0.4 * panels) for panels in range(501)])
     assert 0 < gains.argmax() < 500
