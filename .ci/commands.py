@@ -47,7 +47,7 @@ def serve_the_page() -> None:
 
 
 for command in app.registered_commands:
-    assert "Usage" in run(f"{command.callback.__name__} --help")
+    assert "Usage" in run(f"{command.name} --help")
 assert figures("plan")["panels"] == 14988
 planned = figures("plan street --out plan")
 assert load_result("plan").panels == planned["panels"] > 0
@@ -55,6 +55,7 @@ run("simulate village --day 2016-06-21 --statements")
 run(f"simulate street {DAY} --add-battery-kwh 40 --battery community --out batteries")
 run(f"compare street {DAY} --rule all")
 run(f"equilibrium street {DAY}")
+assert figures("class --rehearse 8 --out lesson") == figures("class --replay lesson")
 run("init town")
 run("check town")
 assert math.isclose(figures("inspect ieee33 --as feeder")["loss_kw"], 202.677126, abs_tol=1e-5)

@@ -11,6 +11,7 @@ _HOMES = {
     "BatteryStrategy": "..agents.batteries",
     "Case": "..scenarios.case",
     "Comparison": ".results.comparison",
+    "Debrief": ".results.debrief",
     "Equilibrium": ".results.equilibrium",
     "FlowError": "..grid.flow",
     "Follower": "..agents.followers",
@@ -41,6 +42,7 @@ _HOMES = {
     "load_case": ".model.cases",
     "load_result": ".results.folder",
     "plan": ".planner.planning",
+    "rehearse_class": ".classroom.rehearsal",
     "reproduce": ".studies.paper",
     "simulate": ".simulation",
     "sweep": ".studies.sweeps",
@@ -68,11 +70,13 @@ if TYPE_CHECKING:
     from ..market.step import MarketStep as MarketStep
     from ..scenarios.case import Case as Case
     from ..scenarios.errors import InputError as InputError
+    from .classroom.rehearsal import rehearse_class as rehearse_class
     from .model.cases import load_case as load_case
     from .planner.planning import plan as plan
     from .planner.two_stages.cone import cone_model as cone_model
     from .planner.two_stages.lp import write_lp as write_lp
     from .results.comparison import Comparison as Comparison
+    from .results.debrief import Debrief as Debrief
     from .results.equilibrium import Equilibrium as Equilibrium
     from .results.folder import load_result as load_result
     from .results.keys import Keys as Keys

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import typer
 
-from . import inputs, market, paper, planning, sweeping, teaching
+from . import classroom, inputs, market, paper, planning, sweeping, teaching
 from .terminal import run_command
 
 app = typer.Typer(
@@ -23,12 +23,14 @@ COMMANDS: list[Callable[..., None]] = [
     sweeping.sweep,
     paper.reproduce,
     teaching.app,
+    classroom.class_,
     inputs.init,
     inputs.check,
     inputs.inspect,
 ]
 for command in COMMANDS:
-    app.command()(run_command(command))
+    # A name that Python reserves ends in an underscore.
+    app.command(command.__name__.removesuffix("_"))(run_command(command))
 
 
 def _version(wanted: bool) -> None:

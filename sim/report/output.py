@@ -14,7 +14,7 @@ from ..results.simulation import Simulation
 from ..results.sweep import FIGURES, Sweep
 from ..results.workbook import workbook
 from .blocks import NOTES, Block, Heading, Picture
-from .stories import comparison, equilibrium, keys, paper, plan, simulation, sweep
+from .stories import comparison, debrief, equilibrium, keys, paper, plan, simulation, sweep
 from .terminal import as_text
 
 Telling = Callable[[Any], list[Block]]
@@ -27,12 +27,14 @@ STORIES: dict[str, Telling] = {
     "keys": keys.keys_story,
     "sweep": sweep.sweep_story,
     "reproduction": paper.reproduction_story,
+    "debrief": debrief.debrief_story,
 }
 REPORTS: dict[str, Telling] = {
     "simulation": simulation.simulation_report,
     "plan": plan.plan_report,
     "comparison": comparison.comparison_report,
     "equilibrium": equilibrium.equilibrium_report,
+    "debrief": debrief.debrief_report,
 }
 
 
@@ -53,6 +55,7 @@ def report_blocks(result: Result) -> list[Block]:
 
 def drawings(result: Result) -> dict[str, Drawing]:
     from . import figures
+    from .figures.debrief import prices, values, welfare
     from .figures.paper import DRAWINGS
     from .figures.sweep import sweep
 
@@ -80,6 +83,7 @@ def drawings(result: Result) -> dict[str, Drawing]:
         "equilibrium": {"regret": figures.regret},
         "keys": {"keys": figures.keys},
         "reproduction": DRAWINGS,
+        "debrief": {"prices": prices, "values": values, "welfare": welfare},
     }
     return by_kind[result.kind]
 

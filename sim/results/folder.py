@@ -12,6 +12,7 @@ from ..model.cases import load_case
 from .base import RESULT_FORMAT, Result
 from .comparison import Comparison
 from .csv import read_csv
+from .debrief import Debrief
 from .equilibrium import Equilibrium
 from .keys import Keys
 from .output import MANIFEST, OURS
@@ -22,7 +23,8 @@ from .staging import is_unchanged
 from .sweep import Sweep
 
 KINDS: dict[str, type[Result]] = {
-    cls.kind: cls for cls in (Simulation, Plan, Comparison, Equilibrium, Keys, Reproduction, Sweep)
+    cls.kind: cls
+    for cls in (Simulation, Plan, Comparison, Equilibrium, Keys, Reproduction, Sweep, Debrief)
 }
 
 

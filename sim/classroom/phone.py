@@ -1,0 +1,179 @@
+"""What one player's phone shows. Nothing else is ever sent to it.
+
+A screen has a `title`, and may have a `figure` (a label, a number and its unit), `lines` of text,
+the demand as `stairs`, and one decision: `choices` to tap, or an `entry` for a number.
+"""
+
+from typing import Any
+
+from ..report.stories.debrief import SCORES
+from ..results.wording import counted
+from .markets import COALITION, Market
+from .room import Room
+from .scores import score_of
+from .words import amount, auction_rule, cents, introduction, kwh, progress, signed, supply
+
+Screen = dict[str, Any]
+LOOK_UP = "Look at the projector."
+WAITING = "Waiting for the others."
+REMEMBERED_ROUNDS = 4
+
+
+def phone_screen(room: Room, player: int) -> Screen:
+    frame = {"turn": room.turn, "name": room.players[player].name, "progress": progress(room)}
+    return frame | _content(room, player)
+
+
+def _content(room: Room, player: int) -> Screen:
+    match room.stage:
+        case "lobby":
+            return {"title": "You are in", "lines": introduction(room.lesson)}
+        case "predict":
+            return _prediction(room, player)
+        case "prices" | "values":
+            return {"title": room.act.title, "lines": [LOOK_UP, *_predicted(room, player)]}
+        case "debrief":
+            return _score(room, player)
+    if (place := (room.current or room.played[-1]).seat_of(player)) is None:
+        return {"title": "You play from the next round", "lines": introduction(room.lesson)}
+    market, seat = place
+    if room.stage == "result":
+        return _result(market, seat)
+    return _coalition(room, market) if seat == COALITION else _consumer(room, market, seat)
+
+
+def _prediction(room: Room, player: int) -> Screen:
+    act = room.act
+    if predicted := _predicted(room, player):
+        return {"title": act.title, "lines": [act.story, *predicted, "The act starts soon."]}
+    choices = [{"label": answer, "value": number} for number, answer in enumerate(act.answers)]
+    return {"title": act.question, "lines": [act.story], "choices": choices}
+
+
+def _predicted(room: Room, player: int) -> list[str]:
+    vote = room.votes[room.act_index].get(player)
+    return [] if vote is None else [f"You predicted: “{room.act.answers[vote]}”."]
+
+
+def _coalition(room: Room, market: Market) -> Screen:
+    lesson, title = room.lesson, "You are the coalition"
+    if room.stage == "bid":
+        lines = [supply(room.hour), "The consumers are bidding. You then name your price."]
+        return {"title": title, "lines": lines}
+    if not market.due("price"):
+        figure = ["Your price", market.price_cents, "cents a kWh"]
+        return {"title": title, "figure": figure, "lines": ["Now the consumers buy or pass."]}
+    lines = [f"{supply(room.hour)} The grid pays {cents(lesson.export_cents)} a kWh for the rest."]
+    earlier, stairs = room.earlier(market), {}
+    if (curve := market.call.curve) is not None:
+        stairs = dict(zip(curve.bid_per_kwh.tolist(), curve.reach_kw.tolist(), strict=True))
+        is_stated = room.act.demand == "stated"
+        lines.append(f"What they {'say they will buy' if is_stated else 'want'} at each price:")
+    else:
+        low, high = lesson.value_range_cents
+        lines.append(f"Their values are secret, from {low} to {high} cents a kWh.")
+        lines += [
+            f"At {cents(one.price_cents)} you sold {kwh(one.account(COALITION).kwh)} and gained "
+            f"{cents(one.account(COALITION).gain_cents)}."
+            for one in earlier[-REMEMBERED_ROUNDS:]
+        ]
+    return {
+        "title": f"{title}. Name your price",
+        "lines": lines,
+        "stairs": [
+            [cents(bid), kwh(reach), reach / market.call.total_demand_kw]
+            for bid, reach in stairs.items()
+        ],
+        "entry": _entry(room, "Ask", earlier[-1].price_cents if earlier else None),
+    }
+
+
+def _consumer(room: Room, market: Market, seat: int) -> Screen:
+    need, value = kwh(room.lesson.demand_kwh), market.value_cents(seat)
+    screen: Screen = {"figure": ["Solar power is worth to you", value, "cents a kWh"]}
+    if room.stage == "price":
+        lines = [
+            f"You need {need}. Your value is secret, and changes each round.",
+            "The coalition is naming its price. You then buy or pass.",
+        ]
+        return screen | {"title": "You are a consumer", "lines": lines}
+    if room.stage == "bid":
+        if (bid := market.moves.get(("bid", seat))) is not None:
+            return screen | {"title": f"You bid {cents(bid)} a kWh", "lines": [WAITING]}
+        rule = (
+            auction_rule(room.hour)
+            if room.act.is_auction
+            else "The coalition sees the bids without names. You can still buy or pass afterwards."
+        )
+        lines = [f"You need {need}. {supply(room.hour)}", rule]
+        return screen | {"title": "Make your bid", "lines": lines, "entry": _entry(room, "Bid")}
+    price = f"{cents(market.price_cents)} a kWh"
+    if (buys := market.moves.get(("order", seat))) is not None:
+        title = f"You ordered at {price}" if buys else f"You passed at {price}"
+        return screen | {"title": title, "lines": [WAITING]}
+    asker = "The coalition, a bot," if COALITION in market.moved_by_bot else "The coalition"
+    return screen | {
+        "title": f"{asker} asks {price}",
+        "lines": ["If you buy, you gain your value less the price on each kWh. Passing gains 0."],
+        "choices": [{"label": f"Buy {need}", "value": 1}, {"label": "Pass", "value": 0}],
+    }
+
+
+def _entry(room: Room, verb: str, start: int | None = None) -> Screen:
+    """It never starts at the player's value, which would suggest the answer."""
+    middle = sum(room.lesson.value_range_cents) // 2
+    return {"verb": verb, "start": middle if start is None else start, "max": room.lesson.max_cents}
+
+
+def _result(market: Market, seat: int) -> Screen:
+    account = market.account(seat)
+    lines = _sales(market) if seat == COALITION else _purchase(market, seat)
+    if seat in market.moved_by_bot:
+        lines.append("A bot moved for you, so this round does not count in your score.")
+    elif seat != COALITION and account.regret_cents > 0:
+        other = "The best bid" if market.hour.act.is_auction else "The other choice"
+        lines.append(f"{other} would have left you {cents(account.regret_cents)} better off.")
+    if bots := len(market.moved_by_bot - {seat}):
+        lines.append(f"Your market had {counted(bots, 'bot')} in this round.")
+    figure = ["Your gain", signed(account.gain_cents), "cents"]
+    return {"title": "Your result", "figure": figure, "lines": lines}
+
+
+def _sales(market: Market) -> list[str]:
+    sold, export = market.account(COALITION), market.hour.lesson.export_cents
+    if not sold.kwh:
+        return [f"Nobody bought at {cents(market.price_cents)} a kWh, so the grid took it all."]
+    return [
+        f"At {cents(market.price_cents)} a kWh you sold {kwh(sold.kwh)}, for an income of "
+        f"{cents(sold.paid_cents)}.",
+        f"The grid would have paid {cents(export * sold.kwh)} for that. You gain the difference.",
+    ]
+
+
+def _purchase(market: Market, seat: int) -> list[str]:
+    bought, value, act = market.account(seat), market.value_cents(seat), market.hour.act
+    lines = [f"You bid {cents(market.moves['bid', seat])} a kWh."] if act.is_auction else []
+    if not bought.kwh:
+        if act.is_auction:
+            why = "That was too low to win"
+        elif market.moves["order", seat]:
+            why = "The power ran out before your order was served"
+        else:
+            why = f"You passed at {cents(market.price_cents)} a kWh"
+        return [*lines, f"{why}. A kWh was worth {cents(value)} to you."]
+    lines.append(
+        f"You bought {kwh(bought.kwh)} at {cents(bought.paid_cents / bought.kwh)} a kWh, for "
+        f"{cents(bought.paid_cents)}. It was worth {cents(value * bought.kwh)} to you."
+    )
+    is_rationed = bought.kwh < market.hour.lesson.demand_kwh
+    return lines + ["There was not enough for your whole order."] * is_rationed
+
+
+def _score(room: Room, player: int) -> Screen:
+    score = score_of(room, player)
+    told = (
+        f"In {counted(score.rounds, 'round')} you gained {cents(score.gain_cents)}, against a "
+        f"benchmark of {amount(score.benchmark_cents)}. Your regret is {cents(score.regret_cents)}."
+    )
+    figure = ["Your score", signed(score.score_cents), "cents"]
+    return {"title": "The lesson is over", "figure": figure, "lines": [told, SCORES]}

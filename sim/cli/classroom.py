@@ -1,0 +1,159 @@
+"""`pvshare class`."""
+
+import datetime
+from contextlib import closing
+from importlib.util import find_spec
+from ipaddress import ip_address
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from . import options as o
+from .teaching import _listen
+from .terminal import deliver, working
+
+if TYPE_CHECKING:
+    from ..classroom.lesson import Lesson
+    from ..classroom.room_file import RoomFile
+    from ..results.debrief import Debrief
+
+SAVED = ("summary.json", "report.html")
+
+LessonArg = Annotated[
+    Path | None, Argument(metavar="[LESSON]", help="A lesson file. By default the ready lesson.")
+]
+Host = Annotated[str, Option(metavar="ADDRESS", help="0.0.0.0 lets phones on your network join.")]
+Port = Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")]
+Url = Annotated[
+    str | None, Option("--url", metavar="URL", help="The address for the QR code, if it is wrong.")
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Keeps the room and the debrief. By default class-DATE, if live."),
+]
+Seed = Annotated[int | None, Option(min=0, help="Seeds the values and the seats.")]
+Rehearse = Annotated[
+    int | None, Option(metavar="PLAYERS", help="Play the lesson with this many bots, and exit.")
+]
+Replay = Annotated[
+    Path | None, Option(metavar="DIR", help="Play a saved debrief's log again, and exit.")
+]
+WriteLesson = Annotated[
+    Path | None, Option(metavar="FILE", help="Copy the ready lesson for you to edit, and exit.")
+]
+
+
+def class_(
+    lesson_file: LessonArg = None,
+    host: Host = "127.0.0.1",
+    port: Port = 8080,
+    url: Url = None,
+    out: Out = None,
+    seed: Seed = None,
+    rehearse: Rehearse = None,
+    replay: Replay = None,
+    write_lesson: WriteLesson = None,
+    as_json: o.Json = False,
+) -> None:
+    """Let a class play the market together, on their phones."""
+    from ...scenarios.errors import InputError
+    from ..classroom.lesson import read_lesson
+    from ..classroom.rehearsal import rehearse_class
+    from ..classroom.room_file import ROOM_FILE
+    from ..results.output import check_destination
+
+    if sum(one is not None for one in (rehearse, replay, write_lesson)) > 1:
+        raise InputError("give only one of --rehearse, --replay and --write-lesson")
+    if (replay or write_lesson) and (lesson_file or seed is not None):
+        raise InputError("--replay and --write-lesson take no lesson and no seed; leave them out")
+    if as_json and rehearse is None and replay is None:
+        raise InputError("--json needs --rehearse or --replay; a live class writes summary.json")
+    if write_lesson is not None:
+        return _write_lesson(write_lesson)
+    if rehearse is None and replay is None:
+        lesson = None if lesson_file is None else read_lesson(lesson_file)
+        folder = out or Path(f"class-{datetime.date.today()}")
+        check_destination(folder, SAVED)
+        return _serve(lesson, seed, folder, host, port, url)
+    if out is not None:
+        if (out / ROOM_FILE).exists():
+            raise InputError(f"{out} holds a live class and its debrief; give another --out")
+        check_destination(out, SAVED)
+    with working():
+        result = (
+            _replay(replay) if replay else rehearse_class(rehearse or 0, lesson_file, seed or 0)
+        )
+    deliver(result, as_json, out)
+    if replay:
+        typer.echo("The log replays to the saved result.", err=True)
+    return None
+
+
+def _write_lesson(path: Path) -> None:
+    from ...scenarios.errors import InputError
+    from ...scenarios.shell import quote
+    from ..classroom.lesson import READY_LESSON
+
+    try:
+        with path.open("xb") as file:
+            file.write(READY_LESSON.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{path} exists and would be replaced; give another name") from None
+    typer.echo(f"Edit the lesson, then try it: pvshare class {quote(str(path))} --rehearse 30")
+
+
+def _replay(folder: Path) -> "Debrief":
+    from ...scenarios.errors import InputError
+    from ..classroom.debrief import replay
+    from ..results.debrief import Debrief
+    from ..results.folder import load_result
+
+    if not isinstance(saved := load_result(folder), Debrief):
+        raise InputError(f"{folder} holds a {saved.kind}; give a folder that pvshare class saved")
+    return replay(saved)
+
+
+def _serve(
+    lesson: "Lesson | None", seed: int | None, folder: Path, host: str, port: int, url: str | None
+) -> None:
+    from ...scenarios.errors import InputError
+
+    if not all(map(find_spec, ("fastapi", "ifaddr", "segno", "uvicorn", "websockets"))):
+        raise InputError("a live class needs pvshare[app]; add it: pip install nicegui segno")
+    if url is not None and not (url.startswith(("http://", "https://")) and len(url) <= 200):
+        raise InputError(f"--url is {url!r}; give a short address such as http://10.0.0.5:8080/")
+    with _listen(host, port) as listener:
+        from ..classroom.addresses import addresses
+        from ..classroom.debrief import debrief
+        from ..classroom.live import Live
+        from ..classroom.room_file import RoomFile
+        from ..classroom.server import Server
+
+        with closing(RoomFile(folder, lesson, seed)) as file:
+            host, port = listener.getsockname()[:2]
+            links = [url.rstrip("/") + "/"] if url else addresses(host, port)
+            is_local = ip_address(host).is_loopback and url is None
+            server = Server(Live(file), links[0], is_local=is_local)
+            _announce(file, links, is_local)
+            server.run(listener)
+            if file.room.played:
+                deliver(debrief(file.room), False, folder)
+
+
+def _announce(file: "RoomFile", links: list[str], is_local: bool) -> None:
+    lines = [
+        f"Your projector, with the controls (private): {links[0]}projector#{file.instructor_key}",
+        f"A projector without controls: {links[0]}projector#{file.code}",
+        f"Students open {links[0]} and give the room code {file.code}.",
+    ]
+    if is_local:
+        lines.append("Only this computer can join. For phones, add --host 0.0.0.0.")
+    if others := " or ".join(links[1:]):
+        lines.append(f"If phones cannot reach that address, give --url with {others}")
+    if file.is_resumed:
+        lines.append(f"The class in {file.folder} goes on. For a new one, give another --out.")
+    else:
+        lines.append(f"Every move is kept in {file.folder}. The same command resumes the class.")
+    typer.echo("\n".join([*lines, "Ctrl+C stops the server and saves the debrief."]))

@@ -1,0 +1,85 @@
+"""What a class made of a lesson."""
+
+from ...results.debrief import Debrief
+from ...results.wording import counted, number, percent
+from ..blocks import Block, Heading, Picture
+from . import parts
+
+PRICES = (
+    "The Stackelberg price earns the coalition most. The competitive price is where supply meets "
+    "demand, or the top of that range."
+)
+SCORES = (
+    "Your score is your gain, less what your seat gains when consumers are truthful and the "
+    "coalition knows the demand. Regret is what your best move would have added."
+)
+SHOWN_PLAYERS = 10
+
+
+def debrief_story(result: Debrief) -> list[Block]:
+    return [
+        Heading(f"{result.case_name}: the debrief"),
+        welfare_split(result),
+        *_acts(result),
+        *_players(result, SHOWN_PLAYERS),
+        *parts.notes(result.notes),
+    ]
+
+
+def debrief_report(result: Debrief) -> list[Block]:
+    blocks: list[Block] = [Heading(f"{result.case_name}: the debrief"), welfare_split(result)]
+    blocks += [Picture("welfare"), *_acts(result), Picture("prices"), Picture("values")]
+    for act, votes in result.predictions.groupby("act"):
+        told = result.lesson["acts"][int(str(act)) - 1]
+        columns: parts.Columns = {"answer": (told["question"], None), "votes": ("votes", 0)}
+        blocks += [Heading(f"Act {act}: {told['title']}"), parts.numbers_table(votes, columns)]
+        blocks += filter(None, [told["explanation"]])
+    return blocks + _players(result, len(result.players))
+
+
+def welfare_split(result: Debrief) -> str:
+    best = result.sharing_income_cents + result.buyers_gain_cents + result.lost_cents
+    return (
+        f"{counted(result.player_count, 'player')} played {counted(result.round_count, 'round')}. "
+        f"Sharing could have gained {number(best, 0)} cents. The coalitions got "
+        f"{percent(result.sharing_income_cents / best)} of that and the consumers "
+        f"{percent(result.buyers_gain_cents / best)}, and {percent(result.lost_cents / best)} was "
+        "lost, as power was exported or went to a lower value."
+    )
+
+
+def _acts(result: Debrief) -> list[Block]:
+    prices: parts.Columns = {
+        "title": ("act", None),
+        "first_price_cents": ("first round\ncents/kWh", 1),
+        "last_price_cents": ("last round\ncents/kWh", 1),
+        "stackelberg_cents": ("Stackelberg\ncents/kWh", 0),
+        "competitive_cents": ("competitive\ncents/kWh", 0),
+    }
+    split: parts.Columns = {
+        "title": ("act", None),
+        "sharing_income_cents": ("sharing income\ncents", 1),
+        "buyers_gain_cents": ("buyers' gain\ncents", 1),
+        "lost_cents": ("lost\ncents", 1),
+        "curtailed_kwh": ("cut by the DSO\nkWh", 1),
+    }
+    return [
+        Heading("The gains of one market in one round"),
+        parts.numbers_table(result.acts, split),
+        Heading("Mean prices"),
+        parts.numbers_table(result.acts, prices),
+        PRICES,
+    ]
+
+
+def _players(result: Debrief, most: int) -> list[Block]:
+    columns: parts.Columns = {
+        "player": ("player", None),
+        "rounds": ("rounds", 0),
+        "gain_cents": ("gain\ncents", 1),
+        "benchmark_cents": ("benchmark\ncents", 1),
+        "score_cents": ("score\ncents", 1),
+        "regret_cents": ("regret\ncents", 1),
+    }
+    title = "The players" if len(result.players) <= most else f"The best {most} scores"
+    return [Heading(title), parts.numbers_table(result.players.head(most), columns), SCORES]

@@ -1,0 +1,60 @@
+"""The result of a lesson that a class has played."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from .base import Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Debrief(Result):
+    """What a class made of a lesson. `pvshare class` saves one, and `load_result` reads it back.
+
+    Money is in cents, and a price in cents a kWh. A consumer's gain is what its power was worth
+    beyond its cost. The coalition's is its sharing income: what its sales earned beyond exporting.
+    A benchmark is the same figure when every consumer is truthful and the coalition knows the
+    demand. Like every result, it can be printed, and has `summary`, `tables`, `plot` and `save`.
+
+    Examples
+    --------
+    >>> from pvshare.sim import load_result, rehearse_class
+    >>> result = load_result(rehearse_class(6).save("monday"))
+    >>> result.player_count, result.round_count
+    (6, 17)
+    >>> result.acts.title[0], len(result.players)
+    ('Hidden demand', 6)
+    """
+
+    kind: ClassVar[str] = "debrief"
+    TABLES: ClassVar[tuple[str, ...]] = (
+        "acts",
+        "markets",
+        "seats",
+        "players",
+        "predictions",
+        "log",
+    )
+
+    seed: int
+    player_count: int
+    round_count: int
+    sharing_income_cents: float
+    """Summed over all markets and rounds, as are the next two."""
+    buyers_gain_cents: float
+    lost_cents: float
+    """What serving the highest values first would have added to them."""
+    lesson: dict[str, Any]
+    """The keys of the lesson file."""
+    log_format: int
+
+    acts: pd.DataFrame
+    markets: pd.DataFrame
+    """A row for each market in each round."""
+    seats: pd.DataFrame
+    """A row for each seat of those."""
+    players: pd.DataFrame
+    predictions: pd.DataFrame
+    log: pd.DataFrame
+    """With the lesson and the seed, it replays to this result."""

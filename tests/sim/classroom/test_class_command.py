@@ -1,0 +1,94 @@
+import json
+import socket
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from pvshare.sim import Debrief, load_result, rehearse_class
+from pvshare.sim.cli import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, ["class", *map(str, arguments)], catch_exceptions=False)
+
+
+@pytest.fixture(scope="module")
+def rehearsed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("class") / "out"
+    done = run("--rehearse", 30, "--out", folder, "--json")
+    assert done.exit_code == 0, done.output
+    return folder, json.loads(done.stdout)
+
+
+def test_a_rehearsal_plays_the_whole_lesson_and_saves_it(rehearsed):
+    folder, printed = rehearsed
+    result = load_result(folder)
+    assert isinstance(result, Debrief) and printed == result.summary()
+    assert (printed["format"], printed["log_format"], printed["lesson"]["format"]) == (1, 1, 1)
+    assert (printed["player_count"], printed["round_count"]) == (30, 17)
+    assert result.acts.markets.tolist() == [5, 5, 5, 6, 6, 5]  # no student is an auction's seller
+    assert (result.players.rounds == 17).all()
+    assert {path.name for path in folder.glob("*.png")} == {
+        "prices.png",
+        "values.png",
+        "welfare.png",
+    }
+    assert "Just your value" in (folder / "report.html").read_text("utf-8")
+
+
+def test_the_log_replays_to_the_same_result(rehearsed):
+    folder, printed = rehearsed
+    assert json.loads(run("--replay", folder, "--json").stdout) == printed
+
+
+def test_the_seed_decides_a_rehearsal():
+    first, again, other = (rehearse_class(2, seed=seed).seats for seed in (1, 1, 2))
+    assert first.equals(again) and not first.value_cents.equals(other.value_cents)
+
+
+def test_a_written_lesson_can_be_edited_and_is_never_written_over(tmp_path):
+    path = tmp_path / "mine.toml"
+    assert run("--write-lesson", path).exit_code == 0
+    path.write_text(edited := path.read_text().replace("rounds = 4", "rounds = 1"))
+    assert "14 rounds" in run(path, "--rehearse", 1).stdout
+    assert run("--write-lesson", path).exit_code == 2 and path.read_text() == edited
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--rehearse", 0], "from 1 to 200"),
+        (["--rehearse", 201], "from 1 to 200"),
+        (["--json"], "--json needs --rehearse"),
+        (["--rehearse", 3, "--replay", "x"], "only one of"),
+        (["--replay", "x", "--seed", 1], "no seed"),
+        (["--replay", "nowhere"], "not a whole result"),
+        (["nowhere.toml"], "nowhere.toml"),
+        (["--write-lesson", "no/folder.toml"], "folder.toml"),
+        (["--url", "classroom"], "such as http://"),
+    ],
+)
+def test_bad_arguments_get_a_message_and_leave_nothing(arguments, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = run(*arguments)
+    assert done.exit_code == 2 and words in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_taken_port_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = run("--port", taken.getsockname()[1], "--out", tmp_path / "room")
+    assert done.exit_code == 2 and "is taken" in done.stderr
+
+
+def test_a_live_class_names_the_extra_that_it_needs(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "segno", None)
+    done = run("--out", tmp_path)
+    assert done.exit_code == 2 and "pvshare[app]" in done.stderr
+
+
+def test_a_rehearsal_never_replaces_a_live_class(tmp_path):
+    (tmp_path / "room.jsonl").write_text("kept")
+    done = run("--rehearse", 3, "--out", tmp_path)
+    assert done.exit_code == 2 and "holds a live class" in done.stderr
