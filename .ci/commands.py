@@ -15,10 +15,12 @@ from pathlib import Path
 
 import pvlib
 from distributed import LocalCluster
+from gymnasium.utils.env_checker import check_env
 from typer.testing import CliRunner
 
 from pvshare.sim import load_result
 from pvshare.sim.cli import app
+from pvshare.sim.rl import LeaderEnv
 
 DAY = "--day 2018-06-21"
 
@@ -66,4 +68,5 @@ local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "t
 with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
     varied = "--run simulate --vary market.rule=stackelberg,mid_market"
     run(f"sweep street {DAY} {varied} --scheduler {cluster.scheduler_address}")
+check_env(LeaderEnv("street"), skip_render_check=True)
 serve_the_page()

@@ -39,6 +39,7 @@ def test_the_terms_of_all_bundled_data_go_with_the_licence():
 def test_ci_pins_everything_that_a_user_installs_to_its_lower_bound():
     extras = PROJECT["optional-dependencies"]
     declared = PROJECT["dependencies"] + extras["app"] + extras["formats"] + extras["cluster"]
+    declared += extras["rl"]
     bounds = {
         (one.name, bound.version)
         for one in map(Requirement, declared)
