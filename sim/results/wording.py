@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+# Whose gain a plan makes greatest, by its objective.
+WHOSE = {"coalition": "prosumers'", "community": "members'"}
+
 
 def number(value: Any, digits: int = 2) -> str:
     """With thousands marks; a dash for a blank; never −0."""

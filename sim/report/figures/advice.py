@@ -4,12 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...results.plan import Plan
-from ...results.wording import counted, number, percent
+from ...results.wording import WHOSE, counted, number, percent
 from .. import style
 from ..stories.advice import INPUTS
 from .ticks import name_ticks
-
-WHOSE = {"coalition": "the prosumers'", "community": "all members'"}
 
 
 def roofs(plan: Plan) -> Figure:
@@ -43,7 +41,7 @@ def cash_flow(plan: Plan) -> Figure:
     so_far = plan.years[f"{plan.objective}_npv"]
     figure = style.figure(
         3.6,
-        caption=f"{WHOSE[plan.objective].capitalize()} cash in each year, and its running sum in "
+        caption=f"The {WHOSE[plan.objective]} cash in each year, and its running sum in "
         "today's money. Where the line crosses zero the investment is paid back with interest; "
         "it ends at the net present value (NPV).",
         alt=f"Bars for {counted(len(year) - 1, 'year')}, and a line that ends at "
@@ -68,7 +66,7 @@ def sensitivity(plan: Plan) -> Figure:
     rows = table.iloc[(table["npv_if_higher"] - table["npv_if_lower"]).abs().argsort(kind="stable")]
     figure = style.figure(
         3.0,
-        caption=f"{WHOSE[plan.objective].capitalize()} net present value (NPV) if one input is "
+        caption=f"The {WHOSE[plan.objective]} net present value (NPV) if one input is "
         f"{change} lower or higher than the case says, with the panels as planned.",
         alt=f"A tornado round an NPV of {number(npv, 0)} {plan.currency}. Its longest bar is for "
         f"{INPUTS[rows['input'].iloc[-1]]}.",

@@ -17,7 +17,7 @@ def days(result: Simulation) -> Figure:
     table, daily = result.days, f"{result.currency}/day"
     figure = style.figure(
         4.8,
-        caption=f"Day by day: the coalition's gain against {result.baseline}, after the panels' "
+        caption=f"Day by day: the prosumers' gain against {result.baseline}, after the panels' "
         "cost, and the part of it that sharing brings."
         + " These days do not count equally."
         * (not _is_even(table)),

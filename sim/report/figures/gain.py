@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...results.plan import Plan, Size
-from ...results.wording import number
+from ...results.wording import WHOSE, number
 from .. import style
 
 SMALL_DOTS = {
@@ -23,9 +23,10 @@ def gain(plan: Plan) -> Figure:
     tried = curve.dropna(subset="gain_per_day")
     has_blanks = len(tried) < len(curve) or plan.planner == "roof_by_roof"
     best = Size(plan.panels, plan.capacity_kw, plan.objective_gain_per_day)
+    whose = WHOSE[plan.objective]
     unshared = curve.dropna(subset="gain_without_sharing_per_day")
     figure = style.figure(
-        caption=f"The {plan.objective}'s gain at each size, against {plan.baseline} and after the "
+        caption=f"The {whose} gain at each size, against {plan.baseline} and after the "
         f"panels' cost. The large dots are the best sizes.{SMALL_DOTS[plan.planner] * has_blanks}"
         + OWN_SHARES
         * ((plan.passes or 0) > 1),
@@ -55,7 +56,7 @@ def gain(plan: Plan) -> Figure:
     _mark(ax, best, style.WITH_SHARING)
     if len(curve) == 1:
         style.remark(ax, "No panel fits.")
-    ax.set(xlabel="PV installed, kW", ylabel=f"{plan.objective}'s gain, {daily}")
+    ax.set(xlabel="PV installed, kW", ylabel=f"{whose} gain, {daily}")
     ax.set_xlim(0, curve["capacity_kw"].max() or 1)
     _keep_peak_in_view(ax, plan)
     style.thousands(ax.xaxis)

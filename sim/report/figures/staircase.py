@@ -20,13 +20,14 @@ def staircase(result: Simulation) -> Figure:
     figure = style.figure(
         caption=f"The market at {when}, when most is shared. Each stair is a buyer: as wide as its "
         "demand, and as high as the most that it would pay the sellers. A shaded area is the "
-        "sellers' income an hour, before the platform's fee.",
+        "sellers' income an hour, before the platform's fee. Any sharing charge comes on top of "
+        "the price.",
         alt=f"A staircase of {counted(len(stairs), 'buyer')}. Of a surplus of "
         f"{number(surplus_kw, 1)} kW, {number(shared_kw, 1)} are shared at {number(price, 4)} "
         f"{money} a kWh.",
     )
     ax = figure.subplots()
-    sold = f"shared: {number(shared_kw, 1)} kW at {number(price, 4)}"
+    sold = f"shared: {number(shared_kw, 1)} kW at {number(price, 4)} {money}/kWh"
     ax.fill_between([0, shared_kw], price, color=style.SHARED, linewidth=0, label=sold)
     if (exported_kw := step["exported_kw"]) > 0:
         ends, export = [shared_kw, shared_kw + exported_kw], max(step["export_per_kwh"], 0)

@@ -49,7 +49,9 @@ def statements(result: Simulation) -> list[Block]:
 def _where(result: Simulation, most: int = 8) -> str:
     roofs = result.members[result.members["role"] == "prosumer"]
     used = roofs[roofs["pv_kw"] > 0]
-    text = f"The panels stand on {len(used):,} of {counted(len(roofs), 'roof')}"
+    has_old = result.existing == "keep" and result.added_capacity_kw != result.capacity_kw
+    panels = "Counting those of today, the panels" if has_old else "The panels"
+    text = f"{panels} stand on {len(used):,} of {counted(len(roofs), 'roof')}"
     if len(used) > most:
         return f"{text}, with {_span(used['pv_kw'], 1)} kW each; the statements list them."
     places: list[str] = []

@@ -1,7 +1,7 @@
 """A plan: how much PV, where, what it earns, and how sure that is."""
 
 from ...results.plan import Plan
-from ...results.wording import counted, listed, number, percent
+from ...results.wording import WHOSE, counted, listed, number, percent
 from ..blocks import Block, Heading, Highlights, Table
 from . import advice, devices, handout, members, parts
 from .simulation import gains_by_role
@@ -148,6 +148,8 @@ def _answer_by_roof(plan: Plan) -> str:
     else:
         why = "not one more panel fits" if plan.limited_by else "no panels earn what they cost"
         text = f"{'Add' if keeps else 'Install'} no PV: {why}."
+        if plan.limited_by == "roofs":
+            text += " If a roof has more room, raise its roof_kw in the members table."
         if (plan.break_even_cost_per_w or 0) > 0:
             text += (
                 f" Some would below {number(plan.break_even_cost_per_w, 3)} {plan.currency} per W."
@@ -234,10 +236,10 @@ def method(plan: Plan) -> list[Block]:
 
 
 def _method_by_roof(plan: Plan) -> list[str]:
-    whose = "all members'" if plan.objective == "community" else "the prosumers'"
+    whose = WHOSE[plan.objective]
     proof = "It is proven best." if plan.exact else "It is the best found, but not proven best."
     return [
-        f"Planned roof by roof for {whose} gain on {counted(plan.day_count, 'day')}, with "
+        f"Planned roof by roof for the {whose} gain on {counted(plan.day_count, 'day')}, with "
         f"{parts.players(plan)}. {proof}",
     ]
 

@@ -90,7 +90,7 @@ def test_the_dispatch_so_far_on_a_callers_axes(results):
 def test_what_cannot_be_drawn_says_why(results):
     with pytest.raises(InputError, match="choose from 2021-06-01"):
         results("days").plot("day", day="2020-01-01")
-    with pytest.raises(InputError, match="choose day, feeder"):
+    with pytest.raises(InputError, match="choose day, staircase, feeder"):
         results("days").plot("gain")
     with pytest.raises(InputError, match="no grid"):
         figures.feeder(results("no_consumers"))
