@@ -38,10 +38,11 @@ def debrief(room: Room) -> Debrief:
     )
     if players.empty:
         players = pd.DataFrame(columns=["player", "is_bot", *score_of(room, 0)._fields])
+    rehearsed = [REHEARSED] * any(one.is_bot for one in room.players)
     return Debrief(
         case_name=room.lesson.title,
         currency="cents",
-        notes=NOTES + (REHEARSED,) * any(one.is_bot for one in room.players),
+        notes=(*NOTES, *rehearsed, f"The seed of the values and the seats was {room.seed}."),
         seed=room.seed,
         player_count=len(players),
         round_count=len(room.played),
@@ -54,7 +55,11 @@ def debrief(room: Room) -> Debrief:
         markets=markets,
         seats=pd.DataFrame(_seats(room)),
         players=players.sort_values(
-            "score_cents", ascending=False, kind="stable", ignore_index=True
+            "score_cents",
+            key=lambda scores: scores.where(players["rounds"] > 0),  # who never moved comes last
+            ascending=False,
+            kind="stable",
+            ignore_index=True,
         ),
         predictions=pd.DataFrame(_predictions(room)),
         log=pd.DataFrame({"event": [json.dumps(_without_key(one)) for one in room.log]}),

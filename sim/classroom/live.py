@@ -10,7 +10,7 @@ from typing import Any, Literal
 from .clock import Clock
 from .phone import Screen, phone_screen
 from .projector import next_label, projector_screen
-from .room import RefusedError
+from .room import Event, RefusedError
 from .room_file import RoomFile
 
 MESSAGES_PER_SECOND = 5
@@ -42,8 +42,9 @@ class Live:
         self.clients: set[Client] = set()
         self.fault = ""
         """Why the room cannot be saved, while it cannot."""
-        joins = (event for event in self.room.log if event["do"] == "join")
-        self._players = {event.get("key"): number for number, event in enumerate(joins)}
+        self._keys = _keys(self.room.log)
+        self._let_back: set[int] = set()
+        """Players whose nickname the instructor has opened to a new phone."""
         self._turn, self._has_news = -1, False
         self._publish()
         # After a restart the phones need a moment to come back.
@@ -111,7 +112,7 @@ class Live:
                     raise RefusedError("Open the link that pvshare class printed in the terminal.")
                 client.role = "instructor" if is_instructor else "projector"
             case "guest", {"do": "return", "key": str(key)}:
-                if (player := self._players.get(_hash(key))) in self.room.present:
+                if (player := self._holder(key)) is not None:
                     client.role, client.player = "player", player
             case "guest", {"do": "join", "code": str(code), "name": name, "key": str(key)}:
                 client.player, client.role = self._join(code, name, key), "player"
@@ -131,10 +132,20 @@ class Live:
             raise RefusedError("That is not the room code. It is on the projector.")
         if len(key) < MIN_KEY_LENGTH:
             raise RefusedError("This page is out of date. Reload it.")
-        if self._players.get(hashed := _hash(key)) not in self.room.present:
-            self.room.apply({"do": "join", "name": name, "bot": False, "key": hashed})
-            self._players[hashed] = len(self.room.players) - 1
-        return self._players[hashed]
+        if (player := self._holder(key)) is not None:
+            return player
+        if (player := self.room.named(name)) is not None and player in self._let_back:
+            self.room.apply({"do": "return", "player": player, "key": _hash(key)})
+            self._dismiss(player, "Your seat has moved to another phone.")
+        else:
+            self.room.apply({"do": "join", "name": name, "bot": False, "key": _hash(key)})
+            player = len(self.room.players) - 1
+        self._keys[player] = _hash(key)
+        return player
+
+    def _holder(self, key: str) -> int | None:
+        hashed = _hash(key)
+        return next((one for one in self.room.present if self._keys[one] == hashed), None)
 
     def _command(self, command: str, message: dict[str, Any]) -> None:
         if command in ("pause", "resume"):
@@ -142,7 +153,10 @@ class Live:
         elif command == "extend":
             self.clock.extend(EXTRA_SECONDS)
         elif command == "remove":
-            self._remove(message.get("player"))
+            self.room.apply({"do": "remove", "player": message.get("player")})
+            self._dismiss(message["player"], "The instructor has removed you from the game.")
+        elif command == "let_back" and message.get("player") in self.room.present:
+            self._let_back.add(message["player"])
         elif message.get("turn") != self.room.turn:  # as when the clock was a moment quicker
             raise RefusedError("The game had just moved on, so nothing was done.")
         elif command == "next":
@@ -151,12 +165,11 @@ class Live:
             self.room.apply({"do": command})
         self.wake(projectors_only=False)
 
-    def _remove(self, player: object) -> None:
-        self.room.apply({"do": "remove", "player": player})
+    def _dismiss(self, player: int, notice: str) -> None:
+        self._let_back.discard(player)
         for client in self.clients:
             if client.player == player:
-                client.role, client.player = "guest", None
-                client.notice = "The instructor has removed you from the game."
+                client.role, client.player, client.notice = "guest", None, notice
                 client.wake()
 
     def _awaited(self) -> list[int]:
@@ -170,7 +183,7 @@ class Live:
     def _controls(self) -> Screen:
         here, awaited = self._connected(), self.room.awaited()
         players = [
-            [one, self.room.players[one].name, one in here, one in awaited]
+            [one, self.room.players[one].name, one in here, one in awaited, one in self._let_back]
             for one in self.room.present
         ]
         return {
@@ -193,6 +206,12 @@ class Live:
             between = lesson.result_seconds if self.room.stage == "result" else None
             self.clock.set(lesson.move_seconds if self.room.move else between)
             self.wake(projectors_only=False)
+
+
+def _keys(log: list[Event]) -> dict[int, str | None]:
+    """By player, the hash of the key that its phone holds."""
+    first = enumerate(event.get("key") for event in log if event["do"] == "join")
+    return dict(first) | {one["player"]: one.get("key") for one in log if one["do"] == "return"}
 
 
 def _hash(key: str) -> str:

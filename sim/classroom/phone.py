@@ -30,7 +30,7 @@ def _content(room: Room, player: int) -> Screen:
             return {"title": "You are in", "lines": introduction(room.lesson)}
         case "predict":
             return _prediction(room, player)
-        case "prices" | "values":
+        case "prices" | "values" | "answer":
             return {"title": room.act.title, "lines": [LOOK_UP, *_predicted(room, player)]}
         case "debrief":
             return _score(room, player)
@@ -68,15 +68,12 @@ def _coalition(room: Room, market: Market) -> Screen:
     if (curve := market.call.curve) is not None:
         stairs = dict(zip(curve.bid_per_kwh.tolist(), curve.reach_kw.tolist(), strict=True))
         is_stated = room.act.demand == "stated"
+        lines += map(_recalled, earlier[-1:])
         lines.append(f"What they {'say they will buy' if is_stated else 'want'} at each price:")
     else:
         low, high = lesson.value_range_cents
         lines.append(f"Their values are secret, from {low} to {high} cents a kWh.")
-        lines += [
-            f"At {cents(one.price_cents)} you sold {kwh(one.account(COALITION).kwh)} and gained "
-            f"{cents(one.account(COALITION).gain_cents)}."
-            for one in earlier[-REMEMBERED_ROUNDS:]
-        ]
+        lines += map(_recalled, earlier[-REMEMBERED_ROUNDS:])
     return {
         "title": f"{title}. Name your price",
         "lines": lines,
@@ -86,6 +83,20 @@ def _coalition(room: Room, market: Market) -> Screen:
         ],
         "entry": _entry(room, "Ask", earlier[-1].price_cents if earlier else None),
     }
+
+
+def _recalled(past: Market) -> str:
+    sold = past.account(COALITION)
+    price, gain = cents(past.price_cents), cents(sold.gain_cents)
+    return f"At {price} you sold {kwh(sold.kwh)} and gained {gain}."
+
+
+def _allies(room: Room, market: Market, seat: int) -> str:
+    """By the alphabet, as the order of the seats is that in which the values rotate."""
+    others = [market.seats[one] for one in market.ranking if one != seat]
+    names = sorted((room.players[one].name for one in others if one is not None), key=str.casefold)
+    bots = [counted(others.count(None), "bot")] * (None in others)
+    return f"The other consumers here: {', '.join(names + bots)}."
 
 
 def _consumer(room: Room, market: Market, seat: int) -> Screen:
@@ -100,12 +111,11 @@ def _consumer(room: Room, market: Market, seat: int) -> Screen:
     if room.stage == "bid":
         if (bid := market.moves.get(("bid", seat))) is not None:
             return screen | {"title": f"You bid {cents(bid)} a kWh", "lines": [WAITING]}
-        rule = (
-            auction_rule(room.hour)
-            if room.act.is_auction
-            else "The coalition sees the bids without names. You can still buy or pass afterwards."
-        )
-        lines = [f"You need {need}. {supply(room.hour)}", rule]
+        if room.act.is_auction:
+            lines = [f"You need {need}. {supply(room.hour)}", auction_rule(room.hour)]
+        else:
+            rule = "The coalition sees the bids without names. You then still buy or pass."
+            lines = [f"You need {need}. {rule}", _allies(room, market, seat)]
         return screen | {"title": "Make your bid", "lines": lines, "entry": _entry(room, "Bid")}
     price = f"{cents(market.price_cents)} a kWh"
     if (buys := market.moves.get(("order", seat))) is not None:
@@ -114,7 +124,7 @@ def _consumer(room: Room, market: Market, seat: int) -> Screen:
     asker = "The coalition, a bot," if COALITION in market.moved_by_bot else "The coalition"
     return screen | {
         "title": f"{asker} asks {price}",
-        "lines": ["If you buy, you gain your value less the price on each kWh. Passing gains 0."],
+        "lines": ["If you buy, you gain your value less the price on each kWh, and otherwise 0."],
         "choices": [{"label": f"Buy {need}", "value": 1}, {"label": "Pass", "value": 0}],
     }
 
@@ -155,7 +165,9 @@ def _purchase(market: Market, seat: int) -> list[str]:
     lines = [f"You bid {cents(market.moves['bid', seat])} a kWh."] if act.is_auction else []
     if not bought.kwh:
         if act.is_auction:
-            why = "That was too low to win"
+            why, paid = "That was too low to win", market.outcome.price_cents
+            if market.account(COALITION).kwh:
+                why += f": the winners paid {cents(round(paid, 1))} a kWh"
         elif market.moves["order", seat]:
             why = "The power ran out before your order was served"
         else:

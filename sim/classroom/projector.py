@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from ..report.stories.debrief import PRICES, SCORES
 from ..results.wording import counted
 from .debrief import debrief
+from .hour import Hour
+from .markets import every_market
 from .phone import Screen
 from .room import Room
 from .scores import score_of
@@ -18,7 +20,7 @@ from .words import amount, auction_rule, cents, introduction, kwh, progress, sig
 
 DOING = {
     "bid": "The consumers bid",
-    "price": "The coalitions name their price",
+    "price": "The coalitions set prices",
     "order": "The consumers buy or pass",
 }
 BEST_PLAYERS = 5
@@ -33,14 +35,13 @@ def projector_screen(room: Room) -> Screen:
 def figure_wanted(room: Room) -> tuple[str, dict[str, int]] | None:
     """The name and the options of the debrief's figure that goes with the screen."""
     if room.stage == "debrief":
-        return ("welfare", {}) if room.played else None
+        return ("welfare", {"projected": True}) if room.played else None
     if room.stage in ("lobby", "predict") or not room.act_rounds:
         return None
-    if room.stage == "values":
+    if room.stage in ("values", "answer"):
         return "values", {"act": room.act_index + 1}
     # Before the act's end, the lines would give away the price that the coalitions are to find.
-    theory = room.stage == "prices" or room.act.demand == "revealed"
-    return "prices", {"act": room.act_index + 1, "theory": theory}
+    return "prices", {"act": room.act_index + 1, "theory": room.stage == "prices"}
 
 
 def draw(room: Room) -> Figure | None:
@@ -52,14 +53,15 @@ def next_label(room: Room) -> str | None:
     """What the instructor's main button does."""
     if room.stage == "result" and len(room.act_rounds) == room.act.rounds:
         return "Show the prices"
-    if room.stage == "values" and room.act_index + 1 == len(room.lesson.acts):
+    if room.stage == "answer" and room.act_index + 1 == len(room.lesson.acts):
         return "Show the debrief"
     return {
         "lobby": "Start the lesson",
         "predict": "Start round 1",
         "result": "Next round",
         "prices": "Reveal the values",
-        "values": "Next act",
+        "values": "Show the answer",
+        "answer": "Next act",
         "debrief": None,
     }.get(room.stage, "Close now")
 
@@ -76,24 +78,57 @@ def _content(room: Room) -> Screen:
         case "result":
             return {"title": f"{act.title}: the result", "lines": _round(room)}
         case "prices":
-            lines = [
-                f"The Stackelberg price is {amount(hour.stackelberg_cents)} and the competitive "
-                f"price {cents(hour.competitive_cents)} a kWh.",
-                PRICES,
-            ]
-            return {"title": f"{act.title}: the prices", "lines": lines, "votes": _votes(room)}
+            return {"title": f"{act.title}: the prices", "lines": _theory(hour)}
         case "values":
-            marks = "bid" if "bid" in act.moves else "choice to buy or pass"
-            lines = [
-                f"Each stair is one consumer's value. Each mark is a {marks} by whoever had it.",
-                f"{act.question} {act.explanation}" * bool(act.explanation),
-            ]
-            return {"title": f"{act.title}: the values", "lines": lines}
+            marks = "bid" if "bid" in act.moves else "choice"
+            lines = [f"Each stair is a value, and each mark a {marks} by whoever had it."]
+            return {"title": f"{act.title}: the values", "lines": lines + _conduct(room)}
+        case "answer":
+            lines = [act.explanation]
+            return {"title": f"{act.title}: the answer", "lines": lines, "votes": _votes(room)}
         case "debrief":
             return _debrief(room)
     lines = [act.story, auction_rule(hour) if act.is_auction else supply(hour)]
     count = f"Waiting for {counted(len(room.awaited()), 'player')}"
     return {"title": DOING[room.stage], "lines": lines, "count": count}
+
+
+def _theory(hour: Hour) -> list[str]:
+    lines = [
+        f"The Stackelberg price is {amount(hour.stackelberg_cents)} and the competitive price "
+        f"{cents(hour.competitive_cents)} a kWh.",
+        PRICES,
+    ]
+    if hour.act.is_auction:
+        true_price = cents(round(hour.benchmark.price_cents, 1))
+        lines.append(f"If all bid their values, this auction's winners pay {true_price} a kWh.")
+    return lines
+
+
+def _conduct(room: Room) -> list[str]:
+    """How the students' moves in this act compare with their values. Bots are left out."""
+    made = [
+        (market, seat)
+        for _, _, market in every_market(room.act_rounds)
+        for seat in market.ranking
+        if seat not in market.moved_by_bot
+    ]
+    lines = []
+    if made and "bid" in room.act.moves:
+        gaps = [market.moves["bid", seat] - market.value_cents(seat) for market, seat in made]
+        lines.append(
+            f"Of your {counted(len(gaps), 'bid')}, {sum(gap < 0 for gap in gaps)} lay below the "
+            f"value, {gaps.count(0)} on it and {sum(gap > 0 for gap in gaps)} above."
+        )
+    if made and "order" in room.act.moves:
+        good = [(one, seat) for one, seat in made if one.value_cents(seat) > one.price_cents]
+        passed = sum(not market.moves["order", seat] for market, seat in good)
+        lines.append(f"You passed on {passed} of {counted(len(good), 'price')} below your value.")
+    if made and room.act.demand == "stated":
+        dear = [(one, seat) for one, seat in made if one.moves["bid", seat] < one.price_cents]
+        bought = sum(market.moves["order", seat] for market, seat in dear)
+        lines.append(f"You gave in to {bought} of {counted(len(dear), 'price')} above your bid.")
+    return lines
 
 
 def _votes(room: Room) -> Screen:
@@ -121,7 +156,7 @@ def _debrief(room: Room) -> Screen:
     if not room.played:
         return {"title": "The lesson is over", "lines": ["No round was played."]}
     scores = [(room.players[player].name, score_of(room, player)) for player in room.present]
-    scores.sort(key=lambda pair: -pair[1].score_cents)
+    scores.sort(key=lambda pair: (not pair[1].rounds, -pair[1].score_cents))
     best = [[name, signed(one.score_cents), amount(one.regret_cents)] for name, one in scores]
     table = [["player", "score, cents", "regret, cents"], *best[:BEST_PLAYERS]]
     return {"title": "Who got the gains?", "lines": [SCORES], "table": table}

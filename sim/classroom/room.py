@@ -17,8 +17,10 @@ MAX_PLAYERS = 200
 MAX_NAME_LENGTH = 16
 
 Stage = Literal[
-    "lobby", "predict", "bid", "price", "order", "result", "prices", "values", "debrief"
+    "lobby", "predict", "bid", "price", "order", "result", "prices", "values", "answer", "debrief"
 ]
+REVIEW: tuple[Stage, ...] = ("prices", "values", "answer")
+"""The screens that end an act."""
 Event = dict[str, Any]
 """`do` names a change to the room, and the other keys are its details."""
 
@@ -83,6 +85,11 @@ class Room:
         due = (market.seats[seat] for market in self.current.markets for seat in market.due(move))
         return [player for player in due if player is not None]
 
+    def named(self, name: object) -> int | None:
+        """The player with this nickname, whatever its capitals and spaces."""
+        folded = _tidy(name).casefold()
+        return next((i for i in self.present if self.players[i].name.casefold() == folded), None)
+
     def earlier(self, market: Market) -> list[Market]:
         """A market of the current round, as it was in the act's past rounds."""
         assert self.current is not None
@@ -107,6 +114,8 @@ class Room:
                 self._move(player, value)
             case {"do": "remove", "player": player}:
                 self._remove(player)
+            case {"do": "return", "player": player} if player in self.present:
+                pass  # on another phone, which is no matter to the game
             case {"do": "next", "bots": list(moves)}:
                 self._next(moves)
             case {"do": "undo"}:
@@ -133,13 +142,13 @@ class Room:
     def _join(self, name: object, is_bot: bool) -> None:
         if len(self.present) >= MAX_PLAYERS or len(self.players) >= 2 * MAX_PLAYERS:
             raise RefusedError(f"The room is full. It holds {MAX_PLAYERS} players.")
-        name = " ".join(unicodedata.normalize("NFC", name).split()) if isinstance(name, str) else ""
+        name = _tidy(name)
         if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
             raise RefusedError(f"Choose a nickname of 1 to {MAX_NAME_LENGTH} letters or signs.")
         if not is_bot and name.casefold().split()[0] == "bot":
             raise RefusedError("Only bots are called that. Choose another nickname.")
-        if any(self.players[one].name.casefold() == name.casefold() for one in self.present):
-            raise RefusedError("That nickname is taken. Choose another.")
+        if self.named(name) is not None:
+            raise RefusedError("That nickname is taken. If it is yours, ask to be let back in.")
         self.players.append(Player(name, is_bot))
 
     def _move(self, player: int, value: object) -> None:
@@ -174,14 +183,17 @@ class Room:
             if not self.present:
                 raise RefusedError("Nobody has joined yet.")
             self._show("predict")
-        elif self.stage == "prices":
-            self._show("values")
-        elif self.stage != "values" and len(self.act_rounds) < self.act.rounds:
+        elif self.stage in REVIEW[:-1]:
+            self._show(REVIEW[REVIEW.index(self.stage) + 1])
+        elif self.stage not in REVIEW and len(self.act_rounds) < self.act.rounds:
             self._open_round()
         else:
             self._end_act()
 
     def _close(self, current: Round, move: Move, bot_moves: list[list[int]]) -> None:
+        due = [[i, seat] for i, one in enumerate(current.markets) for seat in one.due(move)]
+        if [made[:2] for made in bot_moves] != due:  # only in a log that has lost a line
+            raise RefusedError("The bots' moves are not those that are missing.")
         for number, seat, value in bot_moves:
             market = current.markets[number]
             market.moves[move, seat] = value
@@ -199,8 +211,8 @@ class Room:
         self._show(self.act.moves[0], opened)
 
     def _end_act(self) -> None:
-        if self.act_rounds and self.stage not in ("prices", "values"):
-            self._show("prices")
+        if self.act_rounds and self.stage not in REVIEW:
+            self._show(REVIEW[0])
         elif self.act_index + 1 < len(self.lesson.acts):
             self.act_index += 1
             self._show("predict")
@@ -217,6 +229,10 @@ class Room:
 
     def _show(self, stage: Stage, current: Round | None = None) -> None:
         self.stage, self.current, self.turn = stage, current, self.turn + 1
+
+
+def _tidy(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).split()) if isinstance(name, str) else ""
 
 
 def _whole(value: object, most: int, mend: str) -> int:

@@ -33,7 +33,7 @@ HEADERS = {
 MAX_CONNECTIONS = 4 * MAX_PLAYERS
 MAX_MESSAGE_BYTES = 4096
 TICK_SECONDS = 0.2
-PROJECTOR_DPI = 200
+PROJECTOR_DPI = 240
 
 
 class Server:
@@ -48,6 +48,8 @@ class Server:
 
     def run(self, listener: socket.socket) -> None:
         """Answer on a listening socket until interrupted."""
+        _allow_open_files(4 * MAX_CONNECTIONS)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # screens are small
         app = FastAPI(openapi_url=None, lifespan=self._running)
         app.websocket("/socket")(self._talk)
         app.get("/{name:path}")(_page)
@@ -134,6 +136,17 @@ async def _page(name: str) -> FileResponse:
     if name not in PAGES:
         raise HTTPException(404)
     return FileResponse(PAGES[name], headers=HEADERS, media_type=TYPES[PAGES[name].suffix])
+
+
+def _allow_open_files(count: int) -> None:
+    """macOS allows 256 by default, and a phone opens several connections while it loads."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < count:
+            with contextlib.suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))
 
 
 def _figure_key(room: Room) -> object:

@@ -45,7 +45,7 @@ def supply(hour: Hour) -> str:
     spare = f"The coalition has {kwh(hour.act.surplus_kwh)} to sell"
     if hour.approved_kwh < hour.act.surplus_kwh:
         spare = (
-            f"The grid operator lets only {amount(hour.approved_kwh)} of the coalition's "
+            f"The DSO lets only {amount(hour.approved_kwh)} of the coalition's "
             f"{kwh(hour.act.surplus_kwh)} through"
         )
     return f"{spare}, and the consumers need {kwh(need_kwh)}."

@@ -13,7 +13,10 @@ export function element(tag, properties, ...children) {
   return made;
 }
 
-export const paragraphs = (lines = []) => lines.filter(Boolean).map((one) => element("p", {}, one));
+export const withUnitsKept = (text) => text.replace(/(\d) (?=cent|kW)/g, "$1\u00a0");
+
+export const paragraphs = (lines = []) =>
+  lines.filter(Boolean).map((one) => element("p", {}, withUnitsKept(one)));
 
 // Storage may be forbidden, as in some private windows. The page then remembers until it closes.
 export function remembered(storage, name, value) {
@@ -77,7 +80,7 @@ function countDown({ seconds, paused }) {
   const end = Date.now() + 1000 * seconds;
   const show = () => {
     const left = Math.max(Math.ceil((end - Date.now()) / 1000), 0);
-    byId("clock").textContent = paused ? "Paused" : seconds == null ? "" : `${left} s`;
+    byId("clock").textContent = seconds == null ? "" : paused ? "Paused" : `${left} s`;
     byId("clock").classList.toggle("short", !paused && left <= 5);
   };
   clearInterval(ticking);

@@ -1,8 +1,9 @@
 // A player's page. The server words each screen, and this lays it out.
 
-import { byId, connect, element, paragraphs, remembered } from "./connection.js";
+import { byId, connect, element, paragraphs, remembered, withUnitsKept } from "./connection.js";
 
 const NOTICE_MS = 8000;
+const DOUBLE_TAP_MS = 400;
 
 const randomKey = () => crypto.getRandomValues(new Uint32Array(5)).join("-").padEnd(20, "-");
 const key =
@@ -37,7 +38,7 @@ function draw({ role, turn, name, progress, title, figure, lines, stairs, choice
   byId("progress").textContent = progress ?? "";
   const move = (value) => send({ do: "move", turn, value });
   const parts = [
-    title && element("h1", {}, title),
+    title && element("h1", {}, withUnitsKept(title)),
     figure && figureOf(...figure),
     ...paragraphs(lines),
     stairs?.length && element("div", { className: "stairs" }, ...stairs.flatMap(stair)),
@@ -45,6 +46,11 @@ function draw({ role, turn, name, progress, title, figure, lines, stairs, choice
     entry && numberEntry(entry, move),
   ];
   byId("screen").replaceChildren(...parts.filter(Boolean));
+  // A tap that was meant for the last screen must not decide this one.
+  for (const button of byId("screen").querySelectorAll("button.main")) {
+    button.disabled = true;
+    setTimeout(() => (button.disabled = false), DOUBLE_TAP_MS);
+  }
   if (choices || entry) navigator.userActivation?.hasBeenActive && navigator.vibrate?.(80);
 }
 

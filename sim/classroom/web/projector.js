@@ -19,6 +19,7 @@ byId("pause").onclick = () => command(now.paused ? "resume" : "pause");
 byId("extend").onclick = () => command("extend");
 byId("list").onclick = () => byId("players").showModal();
 for (const name of ["undo", "skip", "end"]) askTwice(byId(name), () => command(name));
+addEventListener("resize", fitWords);
 addEventListener("keydown", (event) => {
   const isNext = ["ArrowRight", "PageDown"].includes(event.key) && !event.repeat;
   if (isNext && now.controls?.next && !byId("players").open) command("next");
@@ -59,11 +60,22 @@ function show(screen) {
   byId("figure").classList.toggle("stale", !isDrawn);
   const words = [
     screen.table && table(screen.table),
+    screen.stage === "answer" && votes(screen.votes),
     ...paragraphs(screen.lines),
-    screen.votes && votes(screen.votes),
+    screen.stage === "predict" && votes(screen.votes),
   ];
   byId("words").replaceChildren(...words.filter(Boolean));
   if (screen.controls) showControls(screen.controls);
+  fitWords();
+}
+
+// Nobody scrolls a projector, so a long text shrinks.
+function fitWords() {
+  const words = byId("words");
+  words.style.removeProperty("--scale");
+  for (let scale = 0.95; scale > 0.5 && words.scrollHeight > words.clientHeight; scale -= 0.05) {
+    words.style.setProperty("--scale", scale);
+  }
 }
 
 function table([header, ...rows]) {
@@ -94,13 +106,16 @@ function showControls({ next, extra_seconds: extraSeconds, has_rounds: hasRounds
   const names = JSON.stringify(players.map(([number]) => number));
   if (listed !== names) byId("names").replaceChildren(...players.map(playerRow));
   listed = names;
-  players.forEach(([, , isHere, isAwaited], at) => {
-    const state = [!isHere && "offline", isAwaited && "to move"].filter(Boolean).join(", ");
-    byId("names").children[at].querySelector("i").textContent = state;
+  players.forEach(([, , isHere, isAwaited, isLetBack], at) => {
+    const [, state, letBack] = byId("names").children[at].children;
+    const away = isLetBack ? "may join again" : !isHere && "offline";
+    state.textContent = [away, isAwaited && "to move"].filter(Boolean).join(", ");
+    letBack.hidden = isHere || isLetBack;
   });
 }
 
 function playerRow([player, name]) {
   const remove = askTwice(element("button", {}, "Remove"), () => command("remove", { player }));
-  return element("li", {}, element("bdi", {}, name), element("i", {}), remove);
+  const letBack = element("button", { onclick: () => command("let_back", { player }) }, "Let back in");
+  return element("li", {}, element("bdi", {}, name), element("i", {}), letBack, remove);
 }

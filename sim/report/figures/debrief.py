@@ -18,6 +18,7 @@ PARTS = {
     "buyers_gain": ("buyers' gain", style.CONSUMERS),
     "lost": ("lost", style.LOSS),
 }
+PROJECTED_INCHES = 3.6, 5.0  # small, so that the text is large once it fills a wall
 
 
 def prices(result: Debrief, act: int | None = None, *, theory: bool = True) -> Figure:
@@ -63,7 +64,7 @@ def values(result: Debrief, act: int | None = None) -> Figure:
         else:
             for buys, mark, color, label in (
                 (1, "o", style.COALITION, "bought at this price"),
-                (0, "x", style.ORANGE, "passed at this price"),
+                (0, "x", style.RED, "passed at this price"),
             ):
                 price = seats["price_cents"].where(seats["buys"] == buys)
                 ax.plot(at, price, mark, color=color, markersize=4, label=label)
@@ -73,10 +74,11 @@ def values(result: Debrief, act: int | None = None) -> Figure:
     return _with_legend(figure)
 
 
-def welfare(result: Debrief) -> Figure:
+def welfare(result: Debrief, *, projected: bool = False) -> Figure:
     """Who got the gains of one market in one round, on average, as played and in the benchmark."""
     acts = result.acts
-    figure = style.figure(max(0.5 * len(acts) + 1.3, 2.6))
+    size = PROJECTED_INCHES if projected else (max(0.5 * len(acts) + 1.3, 2.6), style.WIDTH_INCHES)
+    figure = style.figure(*size)
     ax, rows = figure.subplots(), np.arange(len(acts))
     for prefix, shift, height, alpha in (("", -0.14, 0.46, 1.0), ("benchmark_", 0.26, 0.24, 0.4)):
         # A gain is negative where a player overpaid, and then runs to the left of 0.
@@ -86,17 +88,16 @@ def welfare(result: Debrief) -> Figure:
             start, label = np.where(cents < 0, left, right), None if prefix else name
             ax.barh(rows + shift, cents, height, start, color=color, alpha=alpha, label=label)
             right, left = right + cents.clip(min=0), left + cents.clip(max=0)
-    ax.set_yticks(rows, [style.short(title, 30) for title in acts["title"]])
-    ax.set(xlabel="cents a market and round; the pale bar is the benchmark")
+    ax.set_yticks(rows, [style.short(title) for title in acts["title"]])
+    ax.set(xlabel="cents a market and round\n(the pale bar is the benchmark)")
     ax.invert_yaxis()
     ax.grid(False, axis="y")
-    style.legend(ax)
-    return figure
+    return _with_legend(figure)
 
 
 def _figure(result: Debrief, act: int | None) -> Figure:
     if act is not None:
-        return style.figure(3.9, 6.4)
+        return style.figure(*PROJECTED_INCHES)
     return style.figure(0.6 + 2.3 * -(-len(result.acts) // 3))
 
 
@@ -139,7 +140,7 @@ def _with_legend(figure: Figure) -> Figure:
         handles.values(),
         handles.keys(),
         loc="outside upper center",
-        ncols=5,
+        ncols=5 if figure.get_figwidth() == style.WIDTH_INCHES else 3,
         frameon=False,
         fontsize=style.SMALL,
         columnspacing=1.0,

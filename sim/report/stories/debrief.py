@@ -6,8 +6,8 @@ from ..blocks import Block, Heading, Picture
 from . import parts
 
 PRICES = (
-    "The Stackelberg price earns the coalition most. The competitive price is where supply meets "
-    "demand, or the top of that range."
+    "The Stackelberg price earns the coalition most. The competitive price is the highest at "
+    "which all the surplus sells, or the grid's price if some is left over."
 )
 SCORES = (
     "Your score is your gain, less what your seat gains when consumers are truthful and the "
