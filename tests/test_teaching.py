@@ -1,4 +1,4 @@
-"""Do each exercise of docs/teaching.md on the page's own tab, and check every figure in bold."""
+"""Do each exercise on the page's own tab, and check every figure in bold."""
 
 import re
 from pathlib import Path
@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from pvshare.sim import load_case
+from pvshare.sim.app.address import PLACE, open_tab
 from pvshare.sim.app.controls import Controls
-from pvshare.sim.app.tab import Tab
+from pvshare.sim.app.exercises import EXERCISES
 
-TEXT = (Path(__file__).parents[1] / "docs" / "teaching.md").read_text(encoding="utf-8")
+TEXT = (Path(__file__).parents[1] / "docs" / "how-to" / "teaching.md").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -19,27 +20,20 @@ def ieee33():
 
 
 class Student:
-    """Enters only what the question says, in its order."""
+    """Opens the exercise's address, and enters only what the question says, in its order."""
 
-    def __init__(self, controls, number):
-        section = re.search(rf"^### {number}\. .*?(?=^##)", TEXT, re.M | re.S)[0]
-        question, answer = " ".join(section.split()).split("*Answer.*")
-        self.command, *self.inputs = re.findall(r"`(.+?)`", question)
-        self.answers = re.findall(r"\*\*(.+?)\*\*", answer)
-        self.controls, self.tab = controls, Tab(controls)
-        self.scene = self.tab.act("view", "change")
-        assert f"freshly loaded page, on {self.scene['choices']['day']}" in TEXT
+    def __init__(self, controls, number, case="ieee33"):
+        exercise = EXERCISES[number - 1]
+        self.inputs = re.findall(r"\*\*(.+?)\*\*", exercise.question)
+        self.answers = re.findall(r"\*\*(.+?)(?: EUR(?:/kWh)?)?\*\*", exercise.answer)
+        self.tab, warning = open_tab(controls, exercise.address)
+        self.scene = self.tab.scene()
+        assert (exercise.case, warning) == (case, "")
 
     def enter(self, *actions):
         for action in actions:
             text = self.inputs.pop(0)
-            if action == "go":
-                value = self.scene["times"].index(text)
-            elif action == "member":
-                value = self.controls.consumers.index(text)
-            else:
-                value = float(text) if text[0].isdigit() else text
-            self.do(action, value)
+            self.do(action, float(text) if text[0].isdigit() else text)
         return self.scene
 
     def do(self, action, value=None):
@@ -49,36 +43,38 @@ class Student:
 
 
 def figures(sentence):
-    return re.findall(r"\d[\d,]*(?:\.\d+)?(?: kW|%)?", sentence)
+    return re.findall(r"\d[\d,]*(?:[.:]\d+)?(?: kW|%)?", sentence)
 
 
-def price(scene):
-    return scene["market"]["price"]["text"].removeprefix("price ")
+def price(scene, which="price"):
+    return scene["market"][which]["text"].removeprefix(f"{which} ")
 
 
 def test_the_first_movers_advantage(ieee33):
     student = Student(ieee33, 1)
-    days = [student.enter("pv_kw")["totals"], student.enter("rule")["totals"]]
-    student.do("view", "learn")
-    scene = student.enter("follower")
+    days = [student.scene["totals"], student.enter("rule")["totals"]]
+    scene = student.do("view", "learn")
+    assert "does worst" not in scene["reason"]
     while scene["day"] < scene["days"]:
         scene = student.do("learn")
     student.tab.close()
-    assert student.command == "pvshare app"
     assert student.answers == [
         *(day[key] for day in days for key in ("sharing_income", "consumer_surplus")),
         re.search(r"informed leader earned (\d+%)", scene["sentence"])[1],
     ]
+    assert "does worst" in scene["reason"]
+    for figure in ("gain", "price_per_kwh", "bid_per_kwh"):
+        lines = scene["charts"][figure]["lines"]
+        assert min(lines, key=lambda leader: np.mean(lines[leader][-10:])) == "informed"
 
 
 def test_a_monopolist_against_an_auction(ieee33):
     student = Student(ieee33, 2)
-    led, auction = student.enter("pv_kw", "go"), student.enter("rule")
+    led, auction = student.scene, student.enter("rule")
     equal = student.enter("rule", "spread")["shares"]
-    asked, held, _, lower, revenue = figures(led["sentence"])
-    assert student.command == "pvshare app"
+    asked, held, _, lower, income = figures(led["sentence"])
     assert student.answers == [
-        *(asked, held, revenue, lower, led["shares"]["lost"]),
+        *(asked, held, income, lower, led["shares"]["lost"]),
         *(price(auction), auction["shares"]["lost"], auction["shares"]["revenue"]),
         *(equal["lost"], equal["consumer_surplus"]),
     ]
@@ -86,12 +82,9 @@ def test_a_monopolist_against_an_auction(ieee33):
 
 def test_when_the_truth_pays(ieee33):
     student = Student(ieee33, 3)
-    student.enter("pv_kw")
-    student.do("view", "bid")
-    scene = student.enter("member", "go", "bid")
+    scene = student.enter("bid")
     gains = {row["rule"]: row["gain"] for row in scene["rules"]}
     winners = ["pay_as_bid", "uniform_auction", "stackelberg"]
-    assert student.command == "pvshare app"
     assert student.answers == [scene["wtp"], *(gains[rule] for rule in [*winners, "vcg"])]
     assert {row["rule"] for row in scene["rules"] if row["sign"] > 0} == set(winners)
     for bid in np.linspace(0.19, 0.23, 17).tolist():
@@ -100,10 +93,9 @@ def test_when_the_truth_pays(ieee33):
 
 
 def test_when_the_grid_limits_the_market():
-    student = Student(Controls(load_case("weak_feeder")), 4)
-    cut, auction = student.enter("pv_kw", "go"), student.enter("rule")
+    student = Student(Controls(load_case("weak_feeder")), 4, "weak_feeder")
+    cut, auction = student.scene, student.enter("rule")
     tight = student.enter("rule", "v_max_pu")
-    assert student.command == "pvshare app weak_feeder"
     assert student.answers == [
         *figures(cut["feeder"]["text"])[-2:],
         figures(auction["feeder"]["text"])[-1],
@@ -113,3 +105,37 @@ def test_when_the_grid_limits_the_market():
     ]
     # The first cut falls on exports alone: a much looser limit changes no sale.
     assert student.do("v_max_pu", 1.1)["market"]["sold"] == cut["market"]["sold"]
+
+
+def test_a_battery_that_waits_for_the_evening(ieee33):
+    student = Student(ieee33, 5)
+    own, led = student.scene["battery"], student.enter("battery")
+    stored, start, best = figures(led["sentence"])[-3:]
+    assert student.answers == [
+        led["times"][np.flatnonzero(own["charge_kw"])[0]],
+        re.search(r"loses its owners (\S+)", own["text"])[1],
+        *(stored, price(led, "export"), start, best),
+        re.search(r"earns its owners (\S+)", led["battery"]["text"])[1],
+    ]
+    assert not any(led["battery"]["charge_kw"][8:13]) and all(led["battery"]["prices"][8:13])
+
+
+def test_the_best_prices_as_shown_score_in_full_where_rounding_goes_up(ieee33):
+    watch, _ = open_tab(ieee33, "view=watch&pv_kw=3000")
+    curves = [watch.act("go", step)["income"] for step in range(24)]
+    shown = [figures(curve["best"]["text"])[-1] for curve in curves if curve]
+    assert "0.1660" in shown and curves[14]["best"]["at"] < 0.166
+    tab, _ = open_tab(ieee33, f"view=lead&pv_kw=3000&prices={','.join(shown)}")
+    assert tab.scene()["score"] == "100.0%"
+    assert tab.scene()["income"] == watch.act("view", "change")["totals"]["sharing_income"]
+    tab.close()
+
+
+def test_the_manual_has_each_exercise_and_key_and_its_addresses_open(ieee33):
+    assert all(f"| {one.title} | `{one.case}` |" in TEXT for one in EXERCISES)
+    assert all(f"`{key}`" in TEXT for key in [*vars(ieee33.start), *PLACE])
+    for address in (addresses := re.findall(r":8080/(\?\S+)", TEXT)):
+        tab, warning = open_tab(ieee33, address)
+        tab.close()
+        assert not warning
+    assert addresses

@@ -10,13 +10,14 @@ from ...agents.strategies import BATTERIES, FOLLOWERS, LEADERS, LOADS
 from ...market.rules import RULES
 from ...scenarios.case import Case
 from ...scenarios.errors import InputError, some
-from ..model.game import Followers, Game
+from ..model.game import Game
 from ..model.installation import Installation, given_pv
 from ..model.mesa_model import CommunityModel
 from ..simulation import choose_pv
 from . import words
 
 NO_PV = "This case has or plans no PV, so the page starts with half of each roof covered."
+SHARING_CHARGE = "Buyers also pay the DSO {} on shared energy, so each WTP is lower by that."
 PER_METER = "Each member has its own meter: a prosumer sells when it feeds in, and buys when short."
 
 
@@ -35,6 +36,13 @@ class Choices:
     """On top of the members' own."""
     battery: str
     flex: str
+    seed: int
+    """Of the learners' draws, and of the neighbours whose WTPs are hidden."""
+
+    @property
+    def textbook(self) -> "Choices":
+        """The paper's game with these settings: nobody learns or lies."""
+        return replace(self, rule="stackelberg", leader="informed", follower="truthful")
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,12 @@ def index(label: str, value: object, size: int) -> int:
     raise InputError(f"{label}: choose one of the {size:,} listed.")
 
 
+def counted(label: str, value: object, most: int) -> int:
+    if type(value) is int and 1 <= value <= most:
+        return value
+    raise InputError(f"{label}: give a whole number from 1 to {most:,}.")
+
+
 def round_step(span: float, steps: int) -> float:
     """A power of ten that cuts a span into at least so many steps."""
     return float(10.0 ** np.floor(np.log10((span or 1.0) / steps)))
@@ -82,7 +96,7 @@ class Controls:
             self._installation = Installation(roof_kw / 2, "given")
             self.notes.append(NO_PV)
         if (charge := settings.tariff.sharing_charge) and not textbook.is_virtual:
-            self.notes.append(f"WTPs are net of the sharing charge, {words.price(charge)} a kWh.")
+            self.notes.append(SHARING_CHARGE.format(words.per_kwh(charge, case.currency)))
         if settings.market.settlement == "per_meter":
             self.notes.append(PER_METER)
         self.consumers = members.named(case.community.buyers)
@@ -101,6 +115,7 @@ class Controls:
             battery_kwh=round(float(np.sum(self._installation.added_kwh)), 6),
             battery=settings.battery.strategy,
             flex=settings.flex.strategy,
+            seed=market.seed,
         )
         self.menus = {
             "rule": RULES.names(),
@@ -115,9 +130,9 @@ class Controls:
         most_kwh = max(most_kw, start.battery_kwh)
         self.sliders = {
             "pv_kw": Slider("PV size", kept_kw, most_kw, round_step(most_kw, 100), "kW"),
-            "battery_kwh": Slider("Battery", 0, most_kwh, round_step(most_kwh, 100), "kWh"),
+            "battery_kwh": Slider("Battery size", 0, most_kwh, round_step(most_kwh, 100), "kWh"),
             "fee_percent": Slider("Fee", 0, max(50, start.fee_percent), 1, "%"),
-            "spread": Slider("Spread of weights", 0, max(3, start.spread), 0.1, "×"),
+            "spread": Slider("Green spread", 0, max(3, start.spread), 0.1, "×"),
         }
         if settings.grid is not None:
             low, high = max(1.0, round(settings.grid.v_min_pu + 0.001, 3)), 1.1
@@ -125,11 +140,14 @@ class Controls:
             self.sliders["v_max_pu"] = Slider("Voltage limit", low, high, 0.001, "p.u.")
 
     def changed(self, choices: Choices, setting: object, value: Any) -> Choices:
-        name = one_of("Setting", setting, ["day", *self.sliders, *self.menus])
+        name = one_of("Setting", setting, ["day", "seed", *self.sliders, *self.menus])
         if name in self.sliders:
             value = self.sliders[name].check(value)
         elif name in self.menus:
             value = one_of(name.capitalize(), value, self.menus[name])
+        elif name == "seed":
+            if type(value) is not int or not 0 <= value < 2**53:  # JavaScript's whole numbers
+                raise InputError("Seed: give a whole number from 0 up, of at most 15 digits.")
         elif value not in self.days:
             days = f"{words.count(len(self.days), 'day')}, {self.days[0]} to {self.days[-1]}"
             raise InputError(f"Day: choose one of the case's {days}.")
@@ -142,6 +160,7 @@ class Controls:
             "market.rule": choices.rule,
             "market.leader": choices.leader,
             "market.follower": choices.follower,
+            "market.seed": choices.seed,
             "battery.strategy": choices.battery,
             "flex.strategy": choices.flex,
             "members.weight_scale": choices.spread,
@@ -151,15 +170,7 @@ class Controls:
         return self.case.with_settings({**settings, **(more or {})}).on_days(choices.day)
 
     def model(
-        self,
-        case: Case,
-        choices: Choices,
-        *,
-        leader: str | None = None,
-        follower: Followers | None = None,
-        days: int | None = None,
-        trace: bool = False,
-        stores: bool = True,
+        self, case: Case, choices: Choices, *, trace: bool = False, stores: bool = True
     ) -> CommunityModel:
         """The opening PV on its own roofs; any other size pro rata to the roofs, like `--pv-kw`.
 
@@ -178,5 +189,4 @@ class Controls:
                 added_kwh=0.0, has_own_batteries=self._installation.has_own_batteries
             )
             installation = bare.with_more_batteries(community, choices.battery_kwh)
-        game = Game.of(case, leader=leader, follower=follower).on(days=days)
-        return CommunityModel(game, installation, trace=trace)
+        return CommunityModel(Game.of(case), installation, trace=trace)

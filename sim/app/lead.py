@@ -1,9 +1,7 @@
 """Play: a person leads for a day, and is scored against the equilibrium."""
 
-import secrets
-from dataclasses import replace
-
 from ...grid.arrays import PerStep
+from ...market.rules.stackelberg import Stackelberg
 from ...scenarios.errors import InputError
 from ..results.wording import percent
 from . import pictures, words
@@ -20,13 +18,16 @@ class Lead:
 
     def __init__(self, controls: Controls, choices: Choices, *, hidden: bool) -> None:
         self.hidden, self._ids = hidden, controls.consumers
-        self._seed = secrets.randbelow(1_000_000) if hidden else None
-        textbook = replace(choices, rule="stackelberg", leader="informed", follower="truthful")
-        case = controls.case_for(textbook, {"members.weight_seed": self._seed} if hidden else None)
+        # The case's own seed would draw the very neighbours that the other views show.
+        seed = choices.seed + (choices.seed == controls.case.settings.members.weight_seed)
+        case = controls.case_for(
+            choices.textbook, {"members.weight_seed": seed} if hidden else None
+        )
         self._best = play_out(controls.model(case, choices))
         self._rounds = [one.step for one in self._best if one.market.surplus_kw > 0]
         self.model = controls.model(case, choices)
         self._played: list[PlayedStep] = []
+        self.typed_per_kwh: list[float] = []
         self._is_asking = False
 
         # The slider's end must not give the highest WTP away.
@@ -38,7 +39,9 @@ class Lead:
             + max(weight, 0) * community.tariff.emission_cost_per_kwh
         )
         step = round_step(top := max(1.1 * float(top), 0.01), 100)
-        self._slider = Slider("Price", 0, round(-(-top // step) * step, 9), step)
+        self._slider = Slider(
+            "Price", 0, round(-(-top // step) * step, 9), step, f"{case.currency}/kWh"
+        )
         self.ask()
 
     def close(self) -> None:
@@ -62,8 +65,12 @@ class Lead:
         if to_the_end:
             self.ask()
 
-    def _play(self, price_per_kwh: float) -> None:
+    def _play(self, typed_per_kwh: float) -> None:
+        market = self.model.platform.market
+        best, wtps = float(Stackelberg().price(market)), market.bid_per_kwh[market.demand_kw > 0]
+        price_per_kwh = words.meant(typed_per_kwh, [best, *sorted(wtps[wtps >= 0].tolist())])
         self.model.play(self.model.coalition, price_per_kwh)
+        self.typed_per_kwh.append(typed_per_kwh)
         self._played.append(play_step(self.model))
 
     def scene(self) -> Scene:
@@ -97,7 +104,8 @@ class Lead:
             picture["stairs"] = pictures.stairs(market, self._ids)
         sentence = (
             f"At {self._clock(call.step)} you have {words.kw(call.surplus_kw)} to sell, and the "
-            f"neighbours need {words.kw(call.total_demand_kw)}. What do you ask?"
+            f"neighbours need {words.kw(call.total_demand_kw)}. You post one price for them all, "
+            "and what they do not buy is exported. What do you ask?"
         )
         return {"phase": "ask", "sentence": sentence, "market": picture}
 
@@ -111,8 +119,8 @@ class Lead:
                 "shares": pictures.shares(played.welfare),
             }
         sentence = (
-            f"Your price of {words.price(price)} drew {words.kw(played.ordered_kw)} "
-            f"of orders, and you earned {words.money(played.welfare.revenue)} {currency} an hour."
+            f"Your price of {words.per_kwh(price, currency)} drew {words.kw(played.ordered_kw)} "
+            f"of orders, and you earned {words.an_hour(played.welfare.revenue, currency)}."
         )
         picture = pictures.frame(market) | {
             "price": pictures.mark("price", price),
@@ -135,11 +143,11 @@ class Lead:
             "phase": "score",
             "score": percent(yours / best if best > 0 else None, 1),
             "sentence": (
-                f"Your prices earned {words.money(yours)} {currency} beyond exporting everything; "
-                f"the equilibrium prices earn {words.money(best)}."
+                f"Your prices gained {words.money(yours)} {currency} over exporting everything. "
+                f"The best prices, which are the game's equilibrium, gain {words.money(best)} "
+                f"{currency}."
             ),
             "market": picture,
-            "weight_seed": self._seed,
         }
 
     def _tries(self, retail_per_kwh: PerStep, demand_kw: PerStep) -> list[list[PerStep]]:
@@ -162,7 +170,8 @@ class Lead:
             "income": words.money(hours * played.welfare.sharing_income),
         }
         if reveal:
-            row["best_price"] = words.price(best.sale.price_per_kwh)
+            best_price = best.price_per_kwh
+            row["best_price"] = "no sale" if best_price is None else words.price(best_price)
             row["best_income"] = words.money(hours * best.welfare.sharing_income)
         return row
 

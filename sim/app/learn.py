@@ -1,47 +1,58 @@
 """Learn: each leader plays the same day again and again, a few steps at a time."""
 
 import time
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...grid.arrays import PerStep
 from ..model.mesa_model import CommunityModel
 from ..results.wording import percent
 from . import words
-from .controls import Choices, Controls
 from .lead import NO_GAME
 from .pictures import Scene
-from .played_steps import PlayedStep, play_out, play_step, total_welfare
+from .played_steps import PlayedStep, play_step, replay, total_welfare
+from .watch import Day
 
 LEADERS = ("informed", "probing", "bandit")
-KEY = (
-    "The probing leader maps the staircase from its orders; the bandit keeps to what has paid. "
-    "Strategic followers learn to understate their WTP."
-)
 DAYS, RECENT_DAYS = 150, 10
-SLICE_SECONDS = 0.04  # the longest that other tabs should wait for this one
+SLICE_SECONDS = 0.04  # the longest that a press of Pause should wait
+TRUTHFUL = (
+    "Truthful followers bid their willingness to pay (WTP) against any leader, so the lines of "
+    "their bids lie on each other. The informed leader thus knows the best price from the first "
+    "day. The others must pay for each lesson with a worse price."
+)
+STRATEGIC = (
+    "Strategic followers try bidding below their willingness to pay (WTP), refuse any price above "
+    "their bid, and keep to what pays. The informed leader reads a low bid and comes down to it in "
+    "the same hour, so the lie is rewarded. A leader who sees no bids cannot give way at once, so "
+    "a low bid more often just loses the power."
+)
+WORST = " That is why the informed leader does worst here: knowing more makes it easier to push."
+
+
+class DayFigures(NamedTuple):
+    gain: float
+    """The coalition's, over exporting everything."""
+    buyers_gain: float
+    price_per_kwh: float
+    """The mean that was paid. NaN if nothing was sold."""
+    bid_per_kwh: float
+    """The mean over the kWh that the equilibrium sells. The other bids hardly matter."""
 
 
 class Learning:
     """Only the steps with a surplus are played, since nobody learns in the others."""
 
-    def __init__(self, controls: Controls, choices: Choices) -> None:
-        self._follower = choices.follower
-        case = controls.case_for(replace(choices, rule="stackelberg", leader="informed"))
-        self._hours = case.timeline.step_hours
-        textbook = play_out(controls.model(case, choices, follower="truthful"))
-        self._equilibrium = total_welfare(textbook, self._hours)
-        selling = [one.step for one in textbook if one.market.surplus_kw > 0]
-        self._steps_a_day = len(selling)
+    def __init__(self, textbook: Day, follower: str) -> None:
+        self._follower, self._hours = follower, textbook.timeline.step_hours
+        self._selling = [one for one in textbook.played_steps if one.market.surplus_kw > 0]
         self._models: dict[str, CommunityModel] = {}
-        if self._equilibrium.sharing_income > 0:
-            case = case.with_timeline(case.timeline.take(np.array(selling)))
+        if total_welfare(self._selling, self._hours).sharing_income > 0:
+            steps = [one.step for one in self._selling] * DAYS
             for name in LEADERS:
-                self._models[name] = controls.model(case, choices, leader=name, days=DAYS)
+                self._models[name] = replay(textbook.model, steps, leader=name, follower=follower)
         self._today: dict[str, list[PlayedStep]] = {name: [] for name in self._models}
-        self._income: dict[str, list[float]] = {name: [] for name in self._models}
-        self._surplus: dict[str, list[float]] = {name: [] for name in self._models}
+        self._days: dict[str, list[DayFigures]] = {name: [] for name in self._models}
         self.days = 0
 
     def close(self) -> None:
@@ -54,53 +65,75 @@ class Learning:
         while self._models and self.days == day < DAYS and time.monotonic() < deadline:
             for name, model in self._models.items():
                 self._today[name].append(play_step(model))
-            if len(self._today["informed"]) == self._steps_a_day:
+            if len(self._today["informed"]) == len(self._selling):
                 self._end_day()
 
     def _end_day(self) -> None:
         for name, played_steps in self._today.items():
-            welfare = total_welfare(played_steps, self._hours)
-            self._income[name].append(float(welfare.sharing_income))
-            self._surplus[name].append(float(welfare.consumer_surplus))
+            self._days[name].append(self._figures(played_steps))
             played_steps.clear()
         self.days += 1
+
+    def _figures(self, day: list[PlayedStep]) -> DayFigures:
+        welfare = total_welfare(day, self._hours)
+        sold_kw = sum(one.sale.sold_kw.sum() for one in day)
+        paid = sum(one.sale.paid_per_hour.sum() for one in day)
+        bids = [one.as_bid.bid_per_kwh for one in day]
+        return DayFigures(
+            float(welfare.sharing_income),
+            float(welfare.consumer_surplus),
+            float(paid / sold_kw) if sold_kw else np.nan,
+            float(np.average(bids, weights=[one.sale.sold_kw for one in self._selling])),
+        )
 
     def scene(self) -> Scene:
         if not self._models:
             return {"sentence": NO_GAME}
-        best = self._equilibrium
+        best = self._figures(self._selling)
+        shares = [self._recent(name, "gain") / best.gain for name in LEADERS]
+        reason = {"truthful": TRUTHFUL, "strategic": STRATEGIC}.get(self._follower, "")
+        is_pushed = self._follower == "strategic" and self._informed_is_pushed(shares)
         return {
-            "sentence": self._sentence(),
-            "key": f"{KEY} The figures are means of the last {RECENT_DAYS} days.",
+            "sentence": self._sentence(shares),
+            "reason": reason + WORST * is_pushed,
             "day": self.days,
             "days": DAYS,
-            "income": self._chart(self._income, best.sharing_income),
-            "surplus": self._chart(self._surplus, best.consumer_surplus),
+            "recent_days": RECENT_DAYS,
+            "charts": {figure: self._chart(figure, at) for figure, at in best._asdict().items()},
         }
 
-    def _chart(self, series: dict[str, list[float]], equilibrium: PerStep) -> Scene:
+    def _informed_is_pushed(self, shares: list[float]) -> bool:
+        """Whether it earns least and meets the lowest bids, which need not be so in every case."""
+        bids = [self._recent(name, "bid_per_kwh") for name in LEADERS]
+        return self.days >= RECENT_DAYS and shares[0] < min(shares[1:]) and bids[0] < min(bids[1:])
+
+    def _recent(self, leader: str, figure: str) -> float:
+        values = np.array([getattr(day, figure) for day in self._days[leader][-RECENT_DAYS:]])
+        return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
+
+    def _chart(self, figure: str, equilibrium: float) -> Scene:
+        shown = words.price if figure.endswith("_per_kwh") else words.money
+        values = {name: [getattr(day, figure) for day in days] for name, days in self._days.items()}
         return {
-            "equilibrium": {"at": equilibrium, "text": words.money(equilibrium)},
-            "lines": {name: [float(f"{v:.5g}") for v in days] for name, days in series.items()},
-            "recent": {
-                name: words.money(float(np.mean(days[-RECENT_DAYS:]))) if days else "–"
-                for name, days in series.items()
+            "equilibrium": {"at": equilibrium, "text": shown(equilibrium)},
+            "lines": {
+                name: [float(f"{one:.5g}") if one == one else None for one in line]
+                for name, line in values.items()
             },
+            "recent": {name: shown(self._recent(name, figure)) for name in LEADERS},
         }
 
-    def _sentence(self) -> str:
+    def _sentence(self, shares: list[float]) -> str:
         if not self.days:
             return (
-                "Three leaders each play this day again and again. "
-                "Only the informed one sees the bids: how close do the others get?"
+                "Three leaders each play this day again and again. Only the informed one sees the "
+                "bids. The probing leader searches for the best price, and the bandit repeats "
+                "what has paid."
             )
-        informed, probing, bandit = (
-            percent(np.mean(self._income[name][-RECENT_DAYS:]) / self._equilibrium.sharing_income)
-            for name in LEADERS
-        )
+        informed, probing, bandit = map(percent, shares)
         first = max(self.days - RECENT_DAYS, 0) + 1
         days = f"days {first} to {self.days}" if self.days > 1 else "day 1"
         return (
             f"On {days}, against {self._follower} followers, the informed leader earned {informed} "
-            f"of the equilibrium income, the probing leader {probing} and the bandit {bandit}."
+            f"of the equilibrium's gain, the probing leader {probing} and the bandit {bandit}."
         )

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...market import messages as m
-from .words import count, kw, price
+from .words import DSO, count, kw, per_kwh
 
 MOST_LINES = 60
 
@@ -26,18 +26,20 @@ class MessageGroup(NamedTuple):
     known: Known
 
 
-def message_groups(envelopes: Sequence[m.Envelope], *, pooled: bool) -> list[MessageGroup]:
+def message_groups(
+    envelopes: Sequence[m.Envelope], currency: str, *, pooled: bool
+) -> list[MessageGroup]:
     told, known = [], Known.NOTHING
     for (kind, sender, receiver), group in groupby(sorted(envelopes, key=_turn), _route):
         sent = list(group)
         known = max(known, _REVEALS.get(kind, known))
         lines = [
-            _line(one)
+            _line(one, currency)
             for one in sent[:MOST_LINES]
             if "consumers" in (sender, receiver) and kind is not m.Offer
         ]
         lines += [f"and {len(sent) - MOST_LINES:,} more"] * (len(sent) > MOST_LINES)
-        text = _text([one.message for one in sent], sender, known, pooled)
+        text = _text([one.message for one in sent], sender, known, pooled, currency)
         told.append(MessageGroup(sender, receiver, text, lines, known))
     return told
 
@@ -66,7 +68,7 @@ def _route(envelope: m.Envelope) -> tuple[type, str, str]:
     return type(envelope.message), sender, receiver
 
 
-def _line(envelope: m.Envelope) -> str:
+def _line(envelope: m.Envelope, currency: str) -> str:
     member = envelope.receiver if envelope.sender == "platform" else envelope.sender
     message: Any = envelope.message
     if isinstance(message, m.Supply):
@@ -75,16 +77,16 @@ def _line(envelope: m.Envelope) -> str:
         return f"{member.partition(' ')[2]}: {kw(message.use_kw)}"
     at = message[1] if len(message) > 1 and message[0] > 0 else None
     text = f"{member.partition(' ')[2]}: {kw(message[0])}"
-    return text if at is None else f"{text} at {price(at)}"
+    return text if at is None else f"{text} at {per_kwh(at, currency)}"
 
 
-def _text(sent: list[Any], sender: str, known: Known, pooled: bool) -> str:
+def _text(sent: list[Any], sender: str, known: Known, pooled: bool, currency: str) -> str:
     total_kw = sum(message[0] or 0 for message in sent)
     buyer = "consumer" if pooled else "member"
     some = count(sum(bool(message[0]) for message in sent), buyer)
     match sent[0]:
         case m.Opening(_, retail, _):
-            return f"The platform opens the market: the retailer charges {price(retail)} a kWh."
+            return f"The platform opens the market. Retail is {per_kwh(retail, currency)}."
         case m.FlexibleUse():
             return f"The flexible loads draw {kw(sum(message.use_kw for message in sent))}."
         case m.Charge():
@@ -103,7 +105,7 @@ def _text(sent: list[Any], sender: str, known: Known, pooled: bool) -> str:
         case m.GridRequest(_, output_kw) if known == Known.PRICE:
             return f"The unsold rest is curtailed, so the platform has {kw(output_kw)} confirmed."
         case m.GridRequest(_, output_kw):
-            return f"The platform asks the DSO whether the grid can take {kw(output_kw)}."
+            return f"The platform asks the {DSO} if the grid can take {kw(output_kw)}."
         case m.GridVerdict(allowed_kw, _, v_max_pu, _, _) if v_max_pu == v_max_pu:
             return f"The DSO allows {kw(allowed_kw)}: the highest voltage is {v_max_pu:.3f} p.u."
         case m.GridVerdict(allowed_kw, _, _, _, _):
@@ -114,9 +116,9 @@ def _text(sent: list[Any], sender: str, known: Known, pooled: bool) -> str:
         case m.Offer(None, _):
             return "The leader offers nothing."
         case m.Offer(float(at), quantity_kw) if sender == "coalition":
-            return f"The leader offers {kw(quantity_kw)} at {price(at)}."
+            return f"The leader offers {kw(quantity_kw)} at {per_kwh(at, currency)}."
         case m.Offer(float(at), quantity_kw):
-            return f"The platform posts {kw(quantity_kw)} at {price(at)} to all {buyer}s."
+            return f"The platform tells the {buyer}s: {kw(quantity_kw)} at {per_kwh(at, currency)}."
         case m.Order():
             return f"Orders come from {some}, for {kw(total_kw)}."
         case m.Receipt():

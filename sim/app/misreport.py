@@ -1,6 +1,5 @@
 """Play: a person bids for one consumer, and tries to do better than with the truth."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,9 +8,10 @@ from ...agents.followers import Follower
 from ...market.rules import RULES, Sale, clear
 from ...market.welfare import consumer_surplus
 from . import pictures, words
-from .controls import Choices, Controls, Slider, index, round_step
+from .controls import Slider, round_step
 from .pictures import Scene
-from .played_steps import PlayedStep, play_out
+from .played_steps import PlayedStep, play_out, replay
+from .watch import Day
 
 NOISE_PER_KWH = 1e-9
 
@@ -31,19 +31,26 @@ class Bidder(Follower):
 class Misreport:
     """One step, in which the leader is informed and the other consumers are truthful."""
 
-    def __init__(self, controls: Controls, choices: Choices, step: int, member: int | None) -> None:
-        case = controls.case_for(replace(choices, leader="informed", follower="truthful"))
-        self._case = case.with_timeline(case.timeline.take(np.array([step])))
-        self._model, self._ids = partial(controls.model, choices=choices), controls.consumers
-        self._honest = play_out(self._model(self._case))[0]
+    def __init__(self, day: Day, ids: list[str], step: int, rule: str, member: int | None) -> None:
+        """`day` is the textbook game's."""
+        self._case, self._ids = day.model.case, ids
+        self._model = partial(replay, day.model, [step])
+        self.under(rule)
         self._truth = truth = self._honest.market
-        parameters = case.settings.rules
+        parameters = self._case.settings.rules
         self._rules = {name: RULES.make(name, parameters.get(name)) for name in RULES.built_in}
         top = max(1.5 * float(truth.bid_per_kwh.max(initial=float(truth.retail_per_kwh))), 0.01)
         tick = round_step(top, 100)
         low = min(0.0, float(truth.bid_per_kwh.min(initial=0.0)) // tick * tick)
-        self._slider = Slider("Bid", round(low, 9), round(-(-top // tick) * tick, 9), tick)
+        self._slider = Slider(
+            "Bid",
+            round(low, 9),
+            round(-(-top // tick) * tick, 9),
+            tick,
+            f"{self._case.currency}/kWh",
+        )
         self.member = 0
+        self.typed_per_kwh: float | None = None
         if self._ids:
             # The largest buyer has the most to gain, and so makes the best first try.
             largest = int(np.lexsort([truth.demand_kw, self._honest.sale.sold_kw])[-1])
@@ -51,18 +58,25 @@ class Misreport:
 
     def under(self, rule: str) -> None:
         """Change the rule, and keep the bid and the best gains."""
-        case = self._case.with_settings({"market.rule": rule})
-        self._case, self._honest = case, play_out(self._model(case))[0]
+        self._rule, self._honest = rule, play_out(self._model(rule=rule))[0]
 
-    def become(self, member: object) -> None:
-        self.member = index("Consumer", member, len(self._ids))
+    def become(self, member: int) -> None:
+        self.member = member
         self._bid = self._wtp = self._truth.bid_per_kwh.item(self.member)
+        self.typed_per_kwh = None
         self._best = dict.fromkeys(self._rules, 0.0)
 
     def bid(self, bid_per_kwh: object) -> None:
-        """None is the truth."""
-        if self._ids:
-            self._bid = self._wtp if bid_per_kwh is None else self._slider.check(bid_per_kwh)
+        """None is the truth. So is the WTP as it is shown, and another shown price is a tie."""
+        if not self._ids:
+            return
+        if bid_per_kwh is None:
+            self.typed_per_kwh, self._bid = None, self._wtp
+            return
+        self.typed_per_kwh = self._slider.check(bid_per_kwh)
+        wtps = sorted(self._truth.bid_per_kwh[self._truth.demand_kw > 0].tolist(), reverse=True)
+        shown = [self._wtp, float(self._honest.sale.price_per_kwh), *wtps]
+        self._bid = words.meant(self.typed_per_kwh, shown)
 
     def scene(self) -> Scene:
         if not self._ids:
@@ -70,14 +84,15 @@ class Misreport:
         if self._truth.surplus_kw <= 0:
             return {"sentence": "There is no surplus to bid for now. Choose a sunnier hour."}
         person = {self._ids[self.member]: Bidder(self._bid)}
-        played = play_out(self._model(self._case, follower=person))[0]
+        played = play_out(self._model(rule=self._rule, follower=person))[0]
         return {
             "sentence": self._sentence(played),
             "market": pictures.market_picture(played, self._ids, you=self.member),
             "shares": pictures.shares(played.welfare),
             "member": self.member,
             "wtp": words.price(self._wtp),
-            "bid": self._bid,
+            "bid": words.as_shown(self._wtp) if self.typed_per_kwh is None else self.typed_per_kwh,
+            "rule": self._rule,
             "slider": vars(self._slider),
             "rules": [self._row(name) for name in self._rules if name != "none"],
         }
@@ -107,16 +122,16 @@ class Misreport:
         if self._truth.demand_kw[self.member] <= 0:
             return "You need no power in this step, so no bid matters. Be someone else."
         sold_kw, paid = played.sale.sold_kw[self.member], played.sale.paid_per_hour[self.member]
-        got = f"{words.kw(sold_kw)} at {words.price(paid / sold_kw)}" if sold_kw else "nothing"
-        utility = self._utility(played.sale)
-        worth = f"a consumer surplus of {words.money(utility)} {self._case.currency} an hour"
+        currency, utility, got = self._case.currency, self._utility(played.sale), "nothing"
+        if sold_kw:
+            got = f"{words.kw(sold_kw)} at {words.per_kwh(paid / sold_kw, currency)}"
+        bid, worth = words.per_kwh(self._bid, currency), words.an_hour(utility, currency)
         if self._bid == self._wtp:
-            truth = f"You bid your true {words.price(self._wtp)}"
-            return f"{truth} and get {got}: {worth}. Can a lie do better?"
+            return f"You bid your true {bid} and get {got}. You gain {worth}. Can a lie do better?"
         gain = self._beyond_noise(utility - self._utility(self._honest.sale))
         verdict = (
-            f"{words.money(abs(gain))} {'more' if gain > 0 else 'less'} than"
+            f"{words.money(abs(gain))} {currency} {'more' if gain > 0 else 'less'} than"
             if gain
             else "the same as"
         )
-        return f"You bid {words.price(self._bid)} and get {got}: {worth}, {verdict} with the truth."
+        return f"You bid {bid} and get {got}. You gain {worth}, {verdict} with the truth."

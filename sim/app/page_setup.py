@@ -1,4 +1,4 @@
-"""What a browser is sent once: the colours, the feeder's shape, and the controls' ranges."""
+"""What a browser is sent once: the colours, the feeder's shape, the controls and the texts."""
 
 from dataclasses import asdict
 
@@ -8,7 +8,10 @@ from matplotlib.colors import to_hex
 from ..report import style
 from ..report.figures.feeder_diagram import feeder_layout
 from .controls import Controls
+from .exercises import EXERCISES
 from .pictures import Scene
+from .story import story
+from .terms import CHOICES, SETTINGS
 
 COLOURS = {
     "coalition": style.COALITION,
@@ -31,7 +34,8 @@ COLOURS = {
 }
 
 
-def page_setup(controls: Controls) -> Scene:
+def page_setup(controls: Controls, bundled_name: str | None = None) -> Scene:
+    """`bundled_name` is that of the case, if it is served just as it is bundled."""
     case, feeder = controls.case, None
     if case.feeder is not None:
         column, row = feeder_layout(case.feeder.parent)
@@ -56,4 +60,7 @@ def page_setup(controls: Controls) -> Scene:
         "households": "consumers" if case.community.settlement == "pooled" else "members",
         "feeder": feeder,
         "colours": COLOURS,
+        "meanings": {"settings": SETTINGS, "choices": CHOICES},
+        "story": story(controls),
+        "exercises": [one._asdict() | {"is_served": one.case == bundled_name} for one in EXERCISES],
     }

@@ -39,7 +39,11 @@ def stairs(market: MarketStep, ids: list[str], you: int | None = None) -> list[S
     ends_kw = market.demand_kw[order].cumsum().tolist()
     return [
         {"to": end_kw, "at": market.bid_per_kwh.item(i)}
-        | ({"name": ids[i]} if len(order) <= MOST_NAMES else {})
+        | (
+            {"name": ids[i], "text": words.price(market.bid_per_kwh[i])}
+            if len(order) <= MOST_NAMES
+            else {}
+        )
         | ({"you": True} if i == you else {})
         for i, end_kw in zip(order, ends_kw, strict=True)
     ]
@@ -83,8 +87,8 @@ def shares(welfare: Welfare) -> Scene:
     return {name: words.money(value) for name, value in welfare._asdict().items()}
 
 
-def revenue_by_price(played: PlayedStep) -> Scene | None:
-    """A sawtooth: revenue rises with the price, and drops as each bidder walks away."""
+def income_by_price(played: PlayedStep, currency: str) -> Scene | None:
+    """A sawtooth: income rises with the price, and drops as each bidder walks away."""
     market = played.as_bid
     if market.surplus_kw <= 0:
         return None
@@ -95,17 +99,16 @@ def revenue_by_price(played: PlayedStep) -> Scene | None:
     prices = np.append([top, prices.max(initial=0.0)], prices)
     ordered_kw = np.append([0.0, 0.0], reach_kw[bids > 0].repeat(2))
     exports = market.export_per_kwh * market.surplus_kw
-    revenue = exports + extra_income(
+    income = exports + extra_income(
         prices, ordered_kw, market.surplus_kw, market.export_per_kwh, market.fee
     )
     best, posted = float(Stackelberg().price(market)), played.price_per_kwh
-    most = float(np.max(revenue))
+    most = float(np.max(income))
+    text = f"{words.an_hour(most, currency)} at {words.per_kwh(best, currency)}"
     return {
-        "points": np.column_stack([prices, revenue]).tolist(),
+        "points": np.column_stack([prices, income]).tolist(),
         "exports": exports,
-        "best": {"at": best, "revenue": most, "text": f"{words.money(most)} at {words.price(best)}"}
-        if np.isfinite(best)
-        else None,
+        "best": {"at": best, "income": most, "text": text} if np.isfinite(best) else None,
         "posted": posted,
     }
 
@@ -121,8 +124,10 @@ def voltages(model: CommunityModel, played: PlayedStep) -> Scene | None:
     return {
         "v_pu": v_pu.round(4).tolist(),
         "roofs": np.flatnonzero(roofs).tolist(),
+        "highest": int(v_pu.argmax()),
         "limits": [network.v_min_pu, network.v_max_pu],
-        "text": f"{v_pu.min():.3f} to {v_pu.max():.3f} p.u., highest at bus {top}. {verdict}",
+        "text": f"The voltage is {v_pu.min():.3f} to {v_pu.max():.3f} p.u., highest at bus {top}. "
+        + verdict,
     }
 
 

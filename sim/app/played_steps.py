@@ -1,11 +1,14 @@
 """Step the real model, and keep what each step looked like."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...grid.arrays import Floats
 from ...market.accounts import Accounts
+from ...market.dispatch import Schedule
 from ...market.rules import Sale
 from ...market.step import MarketStep
 from ...market.welfare import Welfare, split_welfare, virtual_welfare
@@ -72,6 +75,18 @@ def play_out(model: CommunityModel) -> list[PlayedStep]:
         return [play_step(model) for _ in range(len(model.steps_left))]
     finally:
         model.close()
+
+
+def replay(day: CommunityModel, steps: Iterable[int], **players: Any) -> CommunityModel:
+    """A model of some steps of a day that has been played, with another rule, leader or follower.
+
+    Batteries and flexible loads do again what they did, so the steps may be skipped or repeated.
+    """
+    game = replace(day.game, battery="community", flex="community", **players)  # by a schedule
+    done, settlement = day.ledger.settlement.dispatch, day.installation.settlement(game)
+    settlement.dispatch.held_kw = done.held_kw.copy()
+    settlement.follow(Schedule(done.charge_kw.copy(), done.flexible_kw))
+    return CommunityModel(game, day.installation, steps=steps, settlement=settlement)
 
 
 def total_welfare(played_steps: list[PlayedStep], step_hours: float) -> Welfare:

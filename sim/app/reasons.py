@@ -9,7 +9,7 @@ from ...market.step import TIE, orders_at
 from ...market.welfare import split_welfare
 from ..model.mesa_model import CommunityModel
 from .played_steps import PlayedStep
-from .words import kw, money, price
+from .words import DSO, an_hour, kw, money, per_kwh
 
 POSTED = {
     "fixed": "the platform posts the agreed price, {price}, whatever the supply and demand",
@@ -28,17 +28,17 @@ POSTED = {
 
 
 def why(model: CommunityModel, played: PlayedStep) -> str:
-    rule, posted = model.platform.rule, played.price_per_kwh
+    rule, posted, currency = model.platform.rule, played.price_per_kwh, model.case.currency
     if played.market.surplus_kw <= 0:
         return _no_surplus(played, pooled=model.community.settlement == "pooled")
     if model.game.earns_bonus:
-        return _virtual(played, model.community.bonus_per_kwh.item(played.step))
+        return _virtual(played, model.community.bonus_per_kwh.item(played.step), currency)
     if model.platform.has_leader:
         leader = model.coalition.strategy
         if type(leader) is Informed:
-            return _informed(played, model.case.currency)
+            return _informed(played, currency)
         blind = "" if leader.informed else ", which sees no bids,"
-        return against_best(f"The {name_of(leader)} leader{blind}", played, model.case.currency)
+        return against_best(f"The {name_of(leader)} leader{blind}", played, currency)
     market = played.market
     if posted is None:
         return f"This rule shares nothing, so all {kw(market.surplus_kw)} is {_fate(played)}."
@@ -51,7 +51,8 @@ def why(model: CommunityModel, played: PlayedStep) -> str:
     else:
         reason = POSTED.get(rule.name, "the rule posts {price}")
     figures = {"surplus": kw(market.surplus_kw), "demand": kw(market.total_demand_kw)}
-    return f"No leader chooses here: {reason.format(price=price(posted), **figures)}."
+    reason = reason.format(price=per_kwh(posted, currency), **figures)
+    return f"No leader chooses here: {reason}."
 
 
 def against_best(who: str, played: PlayedStep, currency: str) -> str:
@@ -60,14 +61,14 @@ def against_best(who: str, played: PlayedStep, currency: str) -> str:
     best = clear(Stackelberg(), market)
     earned, most = played.welfare.revenue, split_welfare(market, best).revenue
     posted = played.price_per_kwh
-    move = "offered nothing" if posted is None else f"tried {price(posted)}"
-    told = f"{who} {move} and earned {money(earned)} {currency} an hour"
+    move = "offered nothing" if posted is None else f"tried {per_kwh(posted, currency)}"
+    told = f"{who} {move} and earned {an_hour(earned, currency)}"
     if earned >= most * (1 - TIE):
         return f"{told}: no price would have earned more."
-    better = f"a price of {price(best.price_per_kwh)}" if best.sold_kw.any() else "not selling"
+    better = per_kwh(best.price_per_kwh, currency) if best.sold_kw.any() else "not selling"
     if money(most) == money(earned):
         return f"{told}, a hair less than {better} would have."
-    return f"{told}; {better} would have earned {money(most)}."
+    return f"{told}; {better} would have earned {an_hour(most, currency)}."
 
 
 def _informed(played: PlayedStep, currency: str) -> str:
@@ -76,10 +77,11 @@ def _informed(played: PlayedStep, currency: str) -> str:
         if market.total_demand_kw <= 0:
             return "The leader offers nothing, because no consumer needs any power."
         return (
-            f"The leader offers nothing, because no bid reaches {price(market.ask_per_kwh)}, "
-            f"below which the surplus is better {_fate(played)}."
+            f"The leader offers nothing, because no bid reaches "
+            f"{per_kwh(market.ask_per_kwh, currency)}, below which the surplus is better "
+            f"{_fate(played)}."
         )
-    asks, sold_kw = f"The leader asks {price(posted)}", float(played.totals.sold_kw)
+    asks, sold_kw = f"The leader asks {per_kwh(posted, currency)}", float(played.totals.sold_kw)
     if sold_kw >= market.surplus_kw * (1 - TIE):
         return (
             f"{asks}, the highest price that still sells all {kw(sold_kw)}: "
@@ -99,17 +101,17 @@ def _informed(played: PlayedStep, currency: str) -> str:
     held_kw = sale.sold_kw.sum() - sold_kw
     return (
         f"{asks} and holds back {kw(held_kw)} that neighbours want: to sell that too it "
-        f"would have to ask {price(lower)} of everyone, and earn {money(other.revenue)} "
-        f"instead of {money(played.welfare.revenue)} {currency} an hour."
+        f"would have to ask {per_kwh(lower, currency)} of everyone, and earn "
+        f"{money(other.revenue)} instead of {an_hour(played.welfare.revenue, currency)}."
     )
 
 
-def _virtual(played: PlayedStep, bonus_per_kwh: float) -> str:
+def _virtual(played: PlayedStep, bonus_per_kwh: float, currency: str) -> str:
     totals = played.totals
     return (
         f"Nothing is traded. Members feed in {kw(totals.sold_kw + totals.exported_kw)} while "
         f"others draw {kw(played.market.total_demand_kw)}, so {kw(totals.sold_kw)} count as "
-        f"shared and earn a bonus of {price(bonus_per_kwh)} a kWh."
+        f"shared and earn a bonus of {per_kwh(bonus_per_kwh, currency)}."
     )
 
 
@@ -118,11 +120,11 @@ def _no_surplus(played: PlayedStep, *, pooled: bool) -> str:
     if played.available_kw <= 0:
         return "The panels give nothing now, so there is no surplus to price."
     if totals.charged_kw > 0:
-        return "Storage takes what the prosumers do not use, so there is no surplus to price."
+        return "The prosumers use or store all their PV, so there is no surplus to price."
     if not pooled:
-        why = "The DSO allows no feed-in" if totals.cut_kw > 0 else "Each home uses all of its PV"
+        why = f"The {DSO} allows no feed-in" if totals.cut_kw > 0 else "Each home uses all its PV"
         return f"{why}, so there is no surplus to price."
-    source = "The DSO allows only" if totals.cut_kw > 0 else "The panels give"
+    source = f"The {DSO} allows only" if totals.cut_kw > 0 else "The panels give"
     return (
         f"{source} {kw(totals.generated_kw)} and the prosumers need {kw(played.prosumer_load_kw)} "
         "themselves, so there is no surplus to price."

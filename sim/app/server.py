@@ -11,42 +11,47 @@ from fastapi import FastAPI
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
+from .address import open_tab
 from .controls import Controls
-from .page_setup import page_setup
+from .pictures import Scene
 from .tab import Tab
 from .web import Board
 
 RECONNECT_SECONDS = 120  # a phone that dozes for a minute keeps its game
 
 
-def serve(controls: Controls, listener: socket.socket) -> None:
-    """Answer on a listening socket until interrupted."""
-    # One thread plays all games in the order asked, so the event loop stays free, no game needs a
-    # lock, and a tab waits at most one action for each of the others.
-    player = ThreadPoolExecutor(1)
-    shared = page_setup(controls)
+def serve(controls: Controls, setup: Scene, listener: socket.socket) -> None:
+    """Answer on a listening socket until interrupted. Each browser is sent `setup` once."""
 
     @ui.page("/")
     def page() -> None:
-        board, tabs = Board(), list[Tab]()  # a page that never connects gets no game
+        # Each tab plays on a thread of its own: in order, and without holding up the other tabs.
+        board, player = Board(), ThreadPoolExecutor(1)
+        tab: Tab | None = None  # a page that never connects gets no game
 
         def answer(turn: object, action: object, value: object) -> str:
-            reply: dict[str, object] = {"turn": turn}
-            if not tabs:
-                tabs.append(Tab(controls))
-                reply["setup"] = shared
-            return json.dumps(tabs[0].act(action, value) | reply, allow_nan=False)
+            nonlocal tab
+            reply: Scene = {"turn": turn} | ({"setup": setup} if tab is None else {})
+            if tab is None or action == "open":
+                close_tab()
+                tab, reply["warning"] = open_tab(controls, value if action == "open" else "")
+                action, value = "stay", None
+            return json.dumps(tab.act(action, value) | reply, allow_nan=False)
+
+        def close_tab() -> None:
+            if tab is not None:
+                tab.close()
 
         async def act(event: GenericEventArguments) -> None:
             asked = [event.args.get(key) for key in ("turn", "action", "value")]
             board.show(await asyncio.wrap_future(player.submit(answer, *asked)))
 
-        def close() -> None:
-            for tab in tabs:
-                player.submit(tab.close)
+        def leave() -> None:
+            player.submit(close_tab)
+            player.shutdown(wait=False)
 
         board.on("act", act)
-        ui.context.client.on_delete(close)
+        ui.context.client.on_delete(leave)
 
     app = FastAPI(openapi_url=None)
     ui.run_with(

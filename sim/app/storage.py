@@ -6,7 +6,7 @@ from ...agents.batteries import CommunityBattery, LeaderBattery
 from ..model.mesa_model import CommunityModel
 from .pictures import Scene
 from .played_steps import PlayedStep
-from .words import amount, clock, kw, money, price
+from .words import amount, clock, kw, money, per_kwh
 
 IDLE_KW = 0.005
 
@@ -15,17 +15,25 @@ def picture(model: CommunityModel, so_far: list[PlayedStep], gain_per_day: float
     """`gain_per_day` is what the batteries take off the prosumers' bills over the whole day."""
     dispatch, steps = model.ledger.settlement.dispatch, [played.step for played in so_far]
     capacity_kwh = float(np.sum(dispatch.batteries.capacity_kwh))
-    rises = "raises" if gain_per_day >= 0 else "lowers"
+    earns = "earns" if gain_per_day >= 0 else "loses"
+    text = (
+        f"Over the day, storage {earns} its owners {money(abs(gain_per_day))} "
+        f"{model.case.currency}, before its own cost."
+    )
+    left_kwh = float(dispatch.level_after_kwh(len(model.community.timeline) - 1).sum())
+    if left_kwh > 0.01 * capacity_kwh:
+        text += f" The {amount(left_kwh)} kWh left at midnight count for nothing."
     everyone = model.ledger.everyone
+    prices = [model.ledger.price_per_kwh, model.community.pooled_export_per_kwh]
     return {
         "capacity_kwh": capacity_kwh,
         "peak_kw": float(max(everyone.charged_kw.max(), everyone.discharged_kw.max())),
-        "top_price": float(np.nan_to_num(model.ledger.price_per_kwh, posinf=0).max()),
+        "top_price": float(np.nan_to_num(prices, posinf=0).max()),
         "charge_kw": [round(_charge_kw(played), 3) for played in so_far],
         "level_kwh": [round(float(dispatch.level_after_kwh(step).sum()), 3) for step in steps],
         "prices": [played.price_per_kwh if played.totals.sold_kw else None for played in so_far],
-        "text": f"Over the day, storage {rises} the prosumers' gain by {money(abs(gain_per_day))} "
-        f"{model.case.currency}, before its cost.",
+        "export_prices": [played.market.export_per_kwh for played in so_far],
+        "text": text,
     }
 
 
@@ -55,7 +63,8 @@ def _later_sales(model: CommunityModel, day: list[PlayedStep], step: int) -> str
     if not later or model.game.is_virtual:
         return ""
     times, best = model.community.timeline.time, max(one.price_per_kwh or 0.0 for one in later)
-    return f"to sell from {clock(str(times[later[0].step]))} on, at up to {price(best)}"
+    start = clock(str(times[later[0].step]))
+    return f"to sell from {start} on, at up to {per_kwh(best, model.case.currency)}"
 
 
 def _charge_kw(played: PlayedStep) -> float:

@@ -1,8 +1,10 @@
 """One browser tab's game. Whatever the browser sends is checked here before it is used."""
 
+import secrets
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 
@@ -11,82 +13,161 @@ from ...market.referee import RuleViolation
 from ...market.registry import RuleError
 from ...scenarios.errors import InputError
 from . import words
-from .controls import Choices, Controls, index, one_of
+from .controls import Choices, Controls, counted, index, one_of
+from .exercises import EXERCISES
 from .lead import Lead
-from .learn import Learning
+from .learn import DAYS, Learning
 from .misreport import Misreport
 from .pictures import Scene
-from .watch import Day
+from .story import story
+from .watch import Day, opening_day
 
-VIEWS = ("watch", "change", "lead", "bid", "learn")
+VIEWS = ("story", "watch", "change", "lead", "bid", "learn", "exercises")
+PANELS = ("Messages", "Income", "Feeder", "Day", "Battery")
 NO_MARKET = "Under virtual settlement nobody prices or bids, so there is no game to play or learn."
+REFUSALS = InputError, RuleError, RuleViolation, FlowError
 
 
 class Tab:
-    """The games of Play and Learn start when first shown, and over when a choice changes."""
+    """The games of Play and Learn start when first shown, and over when a setting changes.
+
+    They have their own rule and followers, which leave those of Watch alone.
+    """
 
     def __init__(self, controls: Controls) -> None:
-        self._controls, self._choices, self._view = controls, controls.start, "watch"
-        self._day = Day(controls, controls.start)
-        self._step = int(
-            np.argmax([float(one.market.surplus_kw) for one in self._day.played_steps])
-        )
+        self._controls, self._choices = controls, controls.start
+        self._day = opening_day(controls, controls.start)
+        self._textbook: Day | None = None
+        self._view, self._page, self._step = "story", 1, self._day.peak_step
         self._group: int | None = None
-        self._hidden = False
+        self._panel: str | None = None
+        self._exercise: int | None = None
+        self._demand, self._bid_rule, self._against = "shown", "stackelberg", "truthful"
         self._member: int | None = None
+        self._days_to_relearn = 0
         self._lead: Lead | None = None
         self._misreport: Misreport | None = None
         self._learning: Learning | None = None
+        self._opening_place = self._place()
         self._actions: dict[str, Callable[[Any], object]] = {
+            "stay": lambda _: None,
             "view": self._show,
+            "page": self._turn_to,
+            "panel": self._show_panel,
+            "exercise": self._pin_exercise,
             "go": self._go,
+            "time": lambda time: self._go(self._times.index(one_of("Time", time, self._times))),
             "step": lambda _: self._next_step(),
             "back": lambda _: self._go(max(self._step - 1, 0)),
-            "message": lambda _: self._next_message(),
-            "reset": lambda _: self._choose(controls.start),
-            "lead": self._start_lead,
+            "message": self._go_to_message,
+            "next_message": lambda _: self._next_message(),
+            "last_message": lambda _: self._last_message(),
+            "reset": lambda _: self.choose(controls.start),
+            "redraw": lambda _: self.choose(replace(self._choices, seed=secrets.randbelow(10**6))),
+            "demand": self._start_lead,
             "post": lambda price: self._the_lead().post(price),
             "finish": lambda price: self._the_lead().post(price, to_the_end=True),
             "ask": lambda _: self._the_lead().ask(),
-            "member": self._become,
+            "consumer": self._become,
+            "bid_rule": self._bid_under,
             "bid": lambda bid: self._the_misreport().bid(bid),
+            "against": self._learn_against,
             "learn": lambda _: self._the_learning().advance(),
+            "learned": self._relearn,
             "forget": lambda _: self._drop_learning(),
         }
 
     def act(self, action: object, value: object = None) -> Scene:
         """Do one thing, and give the scene after it. A refused action changes nothing."""
         try:
-            if isinstance(action, str) and action in self._actions:
-                self._actions[action](value)
-            else:
-                self._choose(self._controls.changed(self._choices, action, value))
+            self.do(action, value)
             return self.scene()
-        except (InputError, RuleError, RuleViolation, FlowError) as error:
+        except REFUSALS as error:
             return {"error": str(error)}
+
+    def do(self, action: object, value: object = None) -> None:
+        if isinstance(action, str) and action in self._actions:
+            self._actions[action](value)
+        else:
+            self.choose(self._controls.changed(self._choices, action, value))
 
     def scene(self) -> Scene:
         view = self._view
-        if view not in ("watch", "change") and self._day.model.game.is_virtual:
-            shown: Scene = {"phase": "none", "sentence": NO_MARKET}
+        if view in ("story", "exercises"):
+            shown: Scene = {"page": self._page}
+        elif view in ("watch", "change"):
+            shown = self._day.scene(self._step, self._group, whole_day=view == "change")
+        elif self._day.model.game.is_virtual:
+            shown = {"phase": "none", "sentence": NO_MARKET}
         elif view == "lead":
             shown = self._the_lead().scene()
         elif view == "bid":
             shown = self._the_misreport().scene()
-        elif view == "learn":
-            shown = self._the_learning().scene()
         else:
-            shown = self._day.scene(self._step, self._group, whole_day=view == "change")
-        times = [words.clock(time) for time in self._day.timeline.time.tolist()]
-        place = {"view": view, "choices": asdict(self._choices), "step": self._step, "times": times}
-        return shown | place
+            shown = self._the_learning().scene() | {"days_to_relearn": self._days_to_relearn}
+        moved = {k: v for k, v in self._place().items() if v != self._opening_place[k]}
+        return shown | {
+            "view": view,
+            "panel": self._panel,
+            "exercise": self._exercise,
+            "choices": asdict(self._choices) | {"against": self._against},
+            "step": self._step,
+            "times": self._times,
+            "address": urlencode(moved | {"seed": self._choices.seed}, safe=":,"),
+        }
 
     def close(self) -> None:
         self._drop_lead()
         self._drop_learning()
 
+    def choose(self, choices: Choices) -> None:
+        if choices == self._choices:
+            return
+        day, before = Day(self._controls, choices), self._choices
+        if choices.day != before.day:  # the clocks change on two days a year
+            hour = self._day.timeline.hour[self._step]
+            self._step = int(np.abs(day.timeline.hour - hour).argmin())
+        if choices.battery_kwh and not before.battery_kwh:
+            self._panel = "Battery"
+        self._day, self._choices, self._group = day, choices, None
+        if choices.textbook != before.textbook:
+            self.close()
+            self._textbook = self._misreport = None
+
+    @property
+    def _times(self) -> list[str]:
+        return [words.clock(time) for time in self._day.timeline.time.tolist()]
+
+    def _place(self) -> Scene:
+        """All that the address needs to bring the tab back."""
+        return {
+            "view": self._view,
+            **asdict(self._choices),
+            "page": self._page if self._view == "story" else 1,
+            "exercise": self._exercise,
+            "time": self._times[self._step],
+            "message": None if self._group is None else self._group + 1,
+            "panel": self._panel,
+            "demand": self._demand,
+            "prices": ",".join(map(str, self._lead.typed_per_kwh if self._lead else [])),
+            "consumer": None if self._member is None else self._controls.consumers[self._member],
+            "bid_rule": self._bid_rule,
+            "bid": self._misreport.typed_per_kwh if self._misreport else None,
+            "against": self._against,
+            "learned": max(self._days_to_relearn, self._learning.days if self._learning else 0),
+        }
+
     def _show(self, view: object) -> None:
         self._view, self._group = one_of("View", view, VIEWS), None
+
+    def _turn_to(self, page: object) -> None:
+        self._page = counted("Page", page, len(story(self._controls)))
+
+    def _show_panel(self, panel: object) -> None:
+        self._panel = one_of("Panel", panel, PANELS)
+
+    def _pin_exercise(self, number: object) -> None:
+        self._exercise = None if number is None else counted("Exercise", number, len(EXERCISES))
 
     def _go(self, step: object) -> None:
         self._step, self._group = index("Time", step, len(self._day.played_steps)), None
@@ -96,7 +177,11 @@ class Tab:
         """Finish the step that is under way, or else play the next."""
         self._go(min(self._step + (self._group is None), len(self._day.played_steps) - 1))
 
+    def _go_to_message(self, number: object) -> None:
+        self._group = counted("Message", number, len(self._day.message_groups[self._step])) - 1
+
     def _next_message(self) -> None:
+        self._panel = "Messages"
         if self._group is not None:
             is_last = self._group + 1 == len(self._day.message_groups[self._step])
             self._group = None if is_last else self._group + 1
@@ -104,47 +189,63 @@ class Tab:
             self._go(self._step + 1)
             self._group = 0
 
-    def _choose(self, choices: Choices) -> None:
-        day, before = Day(self._controls, choices), asdict(self._choices)
-        changed = {name for name, value in asdict(choices).items() if value != before[name]}
-        hour = self._day.timeline.hour[self._step]
-        if "day" in changed:  # the clocks change on two days a year
-            self._step = int(np.abs(day.timeline.hour - hour).argmin())
-        self._day, self._choices, self._group = day, choices, None
-        if changed - {"rule", "leader", "follower"}:
-            self._drop_lead()
-            self._misreport = None
-        if changed - {"rule", "leader"}:
-            self._drop_learning()
-        if self._misreport is not None:
-            self._misreport.under(choices.rule)
+    def _last_message(self) -> None:
+        if self._group is None:
+            self._group = len(self._day.message_groups[self._step]) - 1
+        elif self._group:
+            self._group -= 1
+        elif self._step:
+            self._go(self._step - 1)
 
-    def _start_lead(self, wtps: object) -> None:
-        self._hidden = one_of("WTPs", wtps, ("shown", "hidden")) == "hidden"
+    def _start_lead(self, demand: object) -> None:
+        self._demand = one_of("Demand", demand, ("shown", "hidden"))
         self._drop_lead()
 
-    def _become(self, member: object) -> None:
+    def _become(self, consumer: object) -> None:
+        ids = self._controls.consumers
+        member = ids.index(one_of("Consumer", consumer, ids))
         self._the_misreport().become(member)
-        self._member = self._the_misreport().member
+        self._member = member
+
+    def _bid_under(self, rule: object) -> None:
+        rule = one_of("Rule", rule, self._controls.menus["rule"])
+        if self._misreport is not None:
+            self._misreport.under(rule)
+        self._bid_rule = rule
+
+    def _learn_against(self, follower: object) -> None:
+        self._against = one_of("Followers", follower, self._controls.menus["follower"])
+        self._drop_learning()
+
+    def _relearn(self, days: object) -> None:
+        """The browser runs Learn up to this day again, so that the page need not wait for it."""
+        self._days_to_relearn = counted("Days learned", days, DAYS)
 
     def _require_market(self) -> None:
         if self._day.model.game.is_virtual:
             raise InputError(NO_MARKET)
 
+    def _the_textbook_day(self) -> Day:
+        self._require_market()
+        if self._choices == self._choices.textbook:
+            return self._day
+        self._textbook = self._textbook or Day(self._controls, self._choices.textbook)
+        return self._textbook
+
     def _the_lead(self) -> Lead:
         self._require_market()
-        self._lead = self._lead or Lead(self._controls, self._choices, hidden=self._hidden)
+        if self._lead is None:
+            self._lead = Lead(self._controls, self._choices, hidden=self._demand == "hidden")
         return self._lead
 
     def _the_misreport(self) -> Misreport:
-        self._require_market()
         if self._misreport is None:
-            self._misreport = Misreport(self._controls, self._choices, self._step, self._member)
+            day, ids = self._the_textbook_day(), self._controls.consumers
+            self._misreport = Misreport(day, ids, self._step, self._bid_rule, self._member)
         return self._misreport
 
     def _the_learning(self) -> Learning:
-        self._require_market()
-        self._learning = self._learning or Learning(self._controls, self._choices)
+        self._learning = self._learning or Learning(self._the_textbook_day(), self._against)
         return self._learning
 
     def _drop_lead(self) -> None:
@@ -155,4 +256,4 @@ class Tab:
     def _drop_learning(self) -> None:
         if self._learning is not None:
             self._learning.close()
-        self._learning = None
+        self._learning, self._days_to_relearn = None, 0

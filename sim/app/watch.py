@@ -1,5 +1,9 @@
 """Watch and Change: one day of the model, and a place in it."""
 
+from functools import lru_cache
+
+import numpy as np
+
 from . import pictures, storage
 from .controls import Choices, Controls
 from .messages import Known, MessageGroup, message_groups
@@ -21,10 +25,14 @@ class Day:
         try:
             while model.running:
                 self.played_steps.append(play_step(model))
-                self.message_groups.append(message_groups(model.messages, pooled=is_pooled))
+                self.message_groups.append(
+                    message_groups(model.messages, case.currency, pooled=is_pooled)
+                )
                 model.messages.clear()  # a large community's log would fill the memory
         finally:
             model.close()
+        self.peak_step = int(np.argmax([float(one.market.surplus_kw) for one in self.played_steps]))
+        """The step with the largest surplus."""
         self._battery_gain_per_day: float | None = None
         if model.ledger.settlement.dispatch.has_batteries:
             play_out(without := controls.model(case, choices, stores=False))
@@ -53,9 +61,15 @@ class Day:
             "has_leader": model.platform.has_leader,
             "market": pictures.market_picture(played, self._ids, known) if is_traded else None,
             "shares": pictures.shares(played.welfare) if known == Known.OUTCOME else None,
-            "revenue": pictures.revenue_by_price(played) if is_priced else None,
+            "income": pictures.income_by_price(played, model.case.currency) if is_priced else None,
             "feeder": pictures.voltages(model, played) if known >= Known.SURPLUS else None,
             "dispatch": pictures.dispatch(so_far, hours)
             | {"peak_kw": max(one.supply_kw for one in self.played_steps)},
             "totals": pictures.shares(total_welfare(so_far, hours)),
         }
+
+
+@lru_cache(maxsize=2)
+def opening_day(controls: Controls, choices: Choices) -> Day:
+    """A day that every tab starts from. Nothing changes a day once it is played."""
+    return Day(controls, choices)

@@ -1,7 +1,11 @@
 """Numbers as a class can read them from the back of the room."""
 
+from collections.abc import Iterable
+
 from ...grid.arrays import PerStep
 from ..results.wording import number
+
+DSO = "distribution system operator (DSO)"
 
 
 def kw(value: PerStep) -> str:
@@ -22,6 +26,26 @@ def money(value: PerStep) -> str:
 def price(value: PerStep) -> str:
     size = abs(float(value))
     return number(value, 4 if size < 1 else 3 if size < 10 else 2)
+
+
+def per_kwh(value: PerStep, currency: str) -> str:
+    return f"{price(value)} {currency}/kWh"
+
+
+def an_hour(value: PerStep, currency: str) -> str:
+    return f"{money(value)} {currency} an hour"
+
+
+def as_shown(price_per_kwh: float) -> float:
+    return float(price(price_per_kwh).replace(",", ""))
+
+
+def meant(typed_per_kwh: float, exact_per_kwh: Iterable[float]) -> float:
+    """The first exact price that is shown as the one typed, or else the one typed.
+
+    A buyer who would pay 0.16596 is shown as 0.1660, and must not be lost by typing 0.1660.
+    """
+    return next((one for one in exact_per_kwh if as_shown(one) == typed_per_kwh), typed_per_kwh)
 
 
 def count(many: int, noun: str) -> str:

@@ -28,18 +28,20 @@ def app(
     with _listen(host, port) as listener:
         with working():
             from ..app.controls import Controls
+            from ..app.page_setup import page_setup
             from ..app.server import serve
             from ..app.tab import Tab
 
             controls = Controls(open_case(case, settings))
             Tab(controls).close()  # a case that cannot be played fails here, not in every browser
+            setup = page_setup(controls, None if settings else case)
         address, port = listener.getsockname()[:2]
         is_any = address in ("0.0.0.0", "::")
         shown = "localhost" if is_any else f"[{address}]" if ":" in address else address
         typer.echo(f"The teaching page is at http://{shown}:{port}/ (Ctrl+C stops it)")
         if is_any:
             typer.echo(f"Others can open port {port} of this computer, with no password.")
-        serve(controls, listener)
+        serve(controls, setup, listener)
 
 
 def _listen(host: str, port: int) -> socket.socket:

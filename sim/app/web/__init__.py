@@ -1,8 +1,9 @@
-"""The browser's half of the page: Vue components that draw a scene as text and SVG."""
+"""The browser's half of the page: Vue components that draw a scene as text, charts and SVG."""
 
 from pathlib import Path
 
 from nicegui import ui
+from nicegui.elements import echart  # noqa: F401  # lets the scripts import "nicegui-echart"
 
 FOLDER = Path(__file__).parent
 MODULES: list[str | Path] = [path for path in FOLDER.glob("*.js") if path.name != "board.js"]

@@ -1,11 +1,15 @@
 // The root: it sends actions to the server one at a time, and shows the scene that comes back.
 import { Learn } from "pvshare_learn";
 import { Bid, Lead } from "pvshare_play";
+import { Exercises, Pinned, Story } from "pvshare_texts";
 import { Watch } from "pvshare_watch";
 
 const PATIENCE_MS = 15000; // after this an action counts as lost with its connection
+// A presenter's clicker sends either the arrows or the page keys.
+const KEYS = { ArrowRight: "forward", PageDown: "forward", ArrowLeft: "back", PageUp: "back" };
 
 export default {
+  components: { Pinned },
   props: { reply: String },
   template: `
     <div class="board" :style="colours" :aria-busy="waiting || !scene">
@@ -16,20 +20,27 @@ export default {
                   @click="send('view', view)">{{ name }}</button>
         </nav>
       </header>
-      <p v-if="error" class="error" role="alert">{{ error }}</p>
-      <component v-if="scene" :is="page" :scene="scene" :setup="setup" />
+      <p v-if="error || warning" class="error" role="alert">{{ error || warning }}</p>
+      <Pinned v-if="scene?.exercise && scene.view !== 'exercises'" :scene="scene" :setup="setup" />
+      <component v-if="scene" :is="page" ref="page" :scene="scene" :setup="setup" />
       <p v-else class="empty">Setting up the market…</p>
+      <p v-if="setup?.note && hasMarket" class="key" data-shows="note">{{ setup.note }}</p>
     </div>`,
-  data: () => ({ scene: null, setup: null, error: "", waiting: false, lastPlay: "lead" }),
+  data: () => ({ scene: null, setup: null, error: "", warning: "", waiting: false, lastPlay: "lead" }),
   provide() {
     return { send: this.send, link: this };
   },
   computed: {
     views() {
-      return { Watch: "watch", Change: "change", Play: this.lastPlay, Learn: "learn" };
+      const games = { Play: this.lastPlay, Learn: "learn", Exercises: "exercises" };
+      return { Story: "story", Watch: "watch", Change: "change", ...games };
     },
     page() {
-      return { watch: Watch, change: Watch, lead: Lead, bid: Bid, learn: Learn }[this.scene.view];
+      const games = { lead: Lead, bid: Bid, learn: Learn, exercises: Exercises };
+      return { story: Story, watch: Watch, change: Watch, ...games }[this.scene.view];
+    },
+    hasMarket() {
+      return ["watch", "change", "lead", "bid"].includes(this.scene?.view);
     },
     colours() {
       const entries = Object.entries(this.setup?.colours ?? {});
@@ -40,14 +51,16 @@ export default {
     Object.assign(this, { queue: [], turn: 0 });
   },
   mounted() {
-    this.send("view", "watch");
+    this.send("open", location.search);
+    addEventListener("keydown", this.press);
   },
   watch: {
     reply(text) {
-      const { turn, error, setup, ...scene } = JSON.parse(text);
+      const { turn, error, warning, setup, ...scene } = JSON.parse(text);
       if (setup) this.setup = Object.freeze(setup);
-      this.error = error ?? "";
+      [this.error, this.warning] = [error ?? "", warning ?? ""];
       if (!error) this.scene = Object.freeze(scene);
+      this.keepAddress();
       if (["lead", "bid"].includes(scene.view)) this.lastPlay = scene.view;
       if (turn === this.turn) this.next();
     },
@@ -55,6 +68,23 @@ export default {
   methods: {
     isShown(view) {
       return this.scene.view === view;
+    },
+    // Safari refuses more than three changes of the address a second.
+    keepAddress() {
+      if (this.addressTimer || !this.scene || location.search === `?${this.scene.address}`) return;
+      history.replaceState(null, "", `?${this.scene.address}`);
+      this.addressTimer = setTimeout(() => {
+        this.addressTimer = null;
+        this.keepAddress();
+      }, 350);
+    },
+    press(event) {
+      const move = this.$refs.page?.[KEYS[event.key]];
+      const isEditing = event.key.startsWith("Arrow") && event.target.matches("input, select");
+      if (!move || isEditing || event.altKey || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      if (event.target.matches("input")) event.target.blur(); // which enters what was typed
+      if (!this.waiting) move();
     },
     // With `latest`, a dragged slider sends only where it has got to.
     send(action, value = null, latest = false) {

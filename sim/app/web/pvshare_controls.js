@@ -2,7 +2,7 @@
 
 export const Slider = {
   inject: ["link"],
-  props: { range: Object, value: Number, unit: String },
+  props: { range: Object, value: Number },
   emits: ["pick"],
   template: `
     <div class="slider">
@@ -10,7 +10,7 @@ export const Slider = {
         <span>{{ range.label }}</span>
         <input type="number" step="any" :value="typed ?? +shown?.toPrecision(7)"
                @input="typed = $event.target.value" @change="pick($event.target)">
-        <small>{{ unit ?? range.unit }}</small>
+        <small>{{ range.unit }}</small>
       </label>
       <input type="range" :min="range.low" :max="range.high" :step="range.step" :value="shown"
              :aria-label="'Slide: ' + range.label" @input="pick($event.target)">
@@ -37,14 +37,25 @@ export const Slider = {
 
 export const Menu = {
   inject: ["send"],
-  props: { name: String, label: String, scene: Object, setup: Object },
+  props: { name: String, label: String, options: Array, value: String, idle: Boolean },
   template: `
     <label class="menu">
       <span>{{ label }}</span>
-      <select :aria-label="label" :value="scene.choices[name]" @change="send(name, $event.target.value)">
-        <option v-for="option in setup.menus[name]">{{ option }}</option>
+      <select :aria-label="label" :value="value" :disabled="idle" @change="send(name, $event.target.value)">
+        <option v-for="option in options">{{ option }}</option>
       </select>
     </label>`,
+};
+
+export const Seed = {
+  inject: ["send"],
+  props: { scene: Object },
+  template: `
+    <label class="inline seed" title="The same seed gives everyone the same random draws.">Seed
+      <input type="number" min="0" :value="typed ?? scene.choices.seed" @input="typed = $event.target.value"
+             @change="send('seed', typed === '' ? '' : +typed); typed = null">
+    </label>`,
+  data: () => ({ typed: null }),
 };
 
 export const DayPicker = {

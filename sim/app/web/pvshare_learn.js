@@ -1,19 +1,21 @@
-// Learn: the leaders' income and the consumers' surplus, day after day.
-import { DayPicker, Menu, autoplay } from "pvshare_controls";
-import { Plot, line } from "pvshare_plot";
+// Learn: what the leaders and the buyers gain, and their prices and bids, day after day.
+import { Chart } from "pvshare_chart";
+import { DayPicker, Menu, Seed, autoplay } from "pvshare_controls";
+
+const TITLES = {
+  gain: ["The coalition's gain over exporting", " a day"],
+  buyers_gain: ["The buyers' gain", " a day"],
+  price_per_kwh: ["The mean price paid", "/kWh"],
+  bid_per_kwh: ["The mean bid of the equilibrium's buyers", "/kWh"],
+};
 
 const Race = {
-  components: { Plot },
-  props: { title: String, name: String, chart: Object, days: Number, currency: String },
+  components: { Chart },
+  props: { name: String, chart: Object, days: Number, setup: Object },
   template: `
     <section class="card">
       <h2>{{ title }}</h2>
-      <Plot :x="[0, days]" :y="heights" x-label="day" :y-label="currency + ' a day'" :label="title" v-slot="s">
-        <polyline v-for="(values, leader) in chart.lines" class="race" :class="leader"
-                  :points="line(values.map((value, day) => [s.X(day + 1), s.Y(value)]))" />
-        <line class="posted draft thin" :x1="s.left" :x2="s.right" :y1="s.Y(chart.equilibrium.at)"
-              :y2="s.Y(chart.equilibrium.at)" />
-      </Plot>
+      <Chart :x="x" :y="[{ scale: true }]" :series="series" :label="title" :margins="margins" />
       <dl class="tiles">
         <div>
           <dt><i class="dashes"></i>equilibrium</dt>
@@ -26,46 +28,82 @@ const Race = {
       </dl>
     </section>`,
   computed: {
-    heights() {
-      const all = [this.chart.equilibrium.at, ...Object.values(this.chart.lines).flat()];
-      return [Math.min(0, ...all), 1.1 * Math.max(...all)];
+    title() {
+      const [title, per] = TITLES[this.name];
+      return `${title}, ${this.setup.currency}${per}`;
+    },
+    x() {
+      const formatter = (day) => `day ${day}`;
+      const axisLabel = { formatter, showMinLabel: false };
+      return { min: 0, max: this.days, interval: this.days / 3, axisLabel };
+    },
+    series() {
+      const { colours } = this.setup;
+      const lines = Object.entries(this.chart.lines).map(([name, values]) => ({
+        type: "line",
+        name,
+        color: colours[name],
+        data: values.map((value, day) => [day + 1, value]),
+      }));
+      const data = [0, this.days].map((day) => [day, this.chart.equilibrium.at]);
+      const lineStyle = { type: "dashed", width: 1.5 };
+      const equilibrium = { type: "line", name: "equilibrium", color: colours.ink, data, lineStyle };
+      // Two unseen points keep the axis from blowing rounding errors up when all lines agree.
+      const span = [0.8, 1.05].map((share) => [0, share * this.chart.equilibrium.at]);
+      return [...lines, equilibrium, { type: "scatter", data: span, symbolSize: 0, tooltip: { show: false } }];
     },
   },
-  methods: { line },
+  methods: { margins: () => ({ top: 0.7, right: 2 }) },
 };
 
 export const Learn = {
-  components: { DayPicker, Choice: Menu, Race },
+  components: { DayPicker, Choice: Menu, Race, Seed },
   mixins: [autoplay],
   props: { scene: Object, setup: Object },
   template: `
     <div class="bar">
       <DayPicker :scene="scene" :setup="setup" />
-      <Choice class="inline" name="follower" label="Followers" :scene="scene" :setup="setup" />
+      <Choice class="inline" name="against" label="Followers" :options="setup.menus.follower"
+              :value="scene.choices.against" />
+      <Seed :scene="scene" />
       <template v-if="scene.days">
         <b class="last">Day <span data-shows="day">{{ scene.day }}</span> of {{ scene.days }}</b>
         <button @click="running = false; send('forget')">Start over</button>
-        <button class="main" :disabled="isDone" @click="running = !running">{{ running ? "Pause" : "Run" }}</button>
+        <button class="main" :disabled="scene.day === scene.days" @click="runTo(running ? 0 : scene.days)"
+          >{{ running ? "Pause" : "Run" }}</button>
       </template>
     </div>
     <p class="sentence">{{ scene.sentence }}</p>
-    <main v-if="scene.days" class="halves">
-      <Race title="The coalition's gain over exporting" name="income" :chart="scene.income"
-            :days="scene.days" :currency="setup.currency" />
-      <Race title="Consumer surplus under each leader" name="surplus" :chart="scene.surplus"
-            :days="scene.days" :currency="setup.currency" />
-    </main>
-    <p v-if="scene.days" class="key">{{ scene.key }}</p>`,
+    <template v-if="scene.days">
+      <main class="quarters">
+        <Race v-for="(chart, name) in scene.charts" :key="name" :name="name" :chart="chart"
+              :days="scene.days" :setup="setup" />
+      </main>
+      <p data-shows="reason">{{ scene.reason }}</p>
+      <p class="key">The equilibrium is an informed leader against truthful followers. The figures below each
+        chart are means of the last {{ scene.recent_days }} days.</p>
+    </template>`,
+  data: () => ({ goal: 0 }),
   computed: {
     isDone() {
-      return this.scene.day === this.scene.days;
+      return !(this.scene.day < this.goal);
     },
-    // The first days teach most, so they go by slowly.
+    // The first days teach most, so they go by slowly, unless they are played again after a reload.
     pause() {
-      return this.scene.day < 10 ? 200 : 20;
+      return this.scene.day < 10 && this.goal === this.scene.days ? 200 : 20;
     },
   },
+  mounted() {
+    this.runTo(this.scene.days_to_relearn);
+  },
   methods: {
+    runTo(day) {
+      this.goal = Math.min(day, this.scene.days);
+      this.running = !this.isDone;
+    },
+    forward() {
+      this.runTo(this.scene.day + 1);
+    },
     tick() {
       this.send("learn");
     },

@@ -1,5 +1,5 @@
 // What Watch shows beside the staircase, one at a time.
-import { Box, Plot, line } from "pvshare_plot";
+import { Box, Chart, line } from "pvshare_chart";
 
 const Messages = {
   components: { Box },
@@ -70,49 +70,43 @@ const Messages = {
   },
 };
 
-const Revenue = {
-  components: { Plot },
+const Income = {
+  components: { Chart },
   props: { scene: Object, setup: Object },
   template: `
     <template v-if="curve">
-      <p class="caption">The coalition's revenue at each price that it could post{{
-        scene.has_leader ? "" : ", if it were the leader" }}.</p>
-      <Plot :x="[0, curve.points[0][0]]" :y="[low, 1.15 * high]" v-slot="s" label="Revenue by price"
-            :x-label="'price, ' + setup.currency + ' per kWh'" :y-label="setup.currency + ' an hour'">
-        <line class="guide" :x1="s.left" :x2="s.right" :y1="s.Y(curve.exports)" :y2="s.Y(curve.exports)" />
-        <polyline class="curve" :points="line(curve.points.map(([at, v]) => [s.X(at), s.Y(v)]))" />
-        <line v-if="scene.market.price" class="posted" :x1="s.X(curve.posted)" :x2="s.X(curve.posted)"
-              :y1="s.Y(high)" :y2="s.bottom" />
-        <text class="aside" :x="s.left + 0.3 * s.em" :y="s.Y(curve.exports) - 0.4 * s.em">no sale</text>
-        <g v-if="curve.best">
-          <circle class="try" :cx="s.X(curve.best.at)" :cy="s.Y(curve.best.revenue)" :r="0.4 * s.em" />
-          <text class="mark" data-shows="best" text-anchor="middle" :y="s.Y(curve.best.revenue) - 0.8 * s.em"
-                :x="Math.max(s.left + 5 * s.em, Math.min(s.X(curve.best.at), s.right - 5 * s.em))"
-            >best: {{ curve.best.text }}</text>
-        </g>
-      </Plot>
+      <p class="caption">The coalition's income at each price that it could post{{
+        scene.has_leader ? "" : ", if it were the leader" }}.
+        <template v-if="curve.best">The best is <b data-shows="best">{{ curve.best.text }}</b>.</template></p>
+      <Chart :x="{ min: 0, max: curve.points[0][0], name: 'Price, ' + setup.currency + '/kWh' }"
+             :y="[{ name: 'Income, ' + setup.currency + ' an hour' }]" :series="series" label="Income by price" />
+      <p class="key">The income drops each time a buyer walks away. The dotted line is exporting everything{{
+        scene.market.price ? ", and the dashed one the price now" : "" }}.</p>
     </template>
     <p v-else class="empty">There is no surplus to price{{ scene.is_over ? "" : " yet" }}.</p>`,
   computed: {
     curve() {
-      return this.scene.revenue;
+      return this.scene.income;
     },
-    low() {
-      return Math.min(0, ...this.curve.points.map(([, revenue]) => revenue));
-    },
-    high() {
-      return Math.max(...this.curve.points.map(([, revenue]) => revenue));
+    series() {
+      const { points, exports, best, posted } = this.curve;
+      const { coalition, grey, ink } = this.setup.colours;
+      const marks = [{ yAxis: exports, lineStyle: { color: grey, type: "dotted", width: 2 } }];
+      if (this.scene.market.price) marks.push({ xAxis: posted, lineStyle: { color: ink } });
+      return [
+        { type: "line", data: points, color: coalition, marks },
+        { type: "scatter", data: best ? [[best.at, best.income]] : [], color: coalition },
+      ];
     },
   },
-  methods: { line },
 };
 
 const Feeder = {
   components: { Box },
-  props: { scene: Object, setup: Object },
+  props: { scene: Object, setup: Object, plain: Boolean }, // `plain` leaves the caption out
   template: `
     <template v-if="scene.feeder">
-      <p class="caption" data-shows="voltages">{{ scene.feeder.text }}</p>
+      <p v-if="!plain" class="caption" data-shows="voltages">{{ scene.feeder.text }}</p>
       <Box label="The feeder, coloured by voltage" v-slot="size">
         <g v-for="buses in [place(size)]">
           <polyline v-for="bus in buses.filter((one) => one.parent >= 0)" class="wire"
@@ -122,6 +116,8 @@ const Feeder = {
           <rect v-for="bus in buses" class="bus" :x="bus.x - bus.r" :y="bus.y - bus.r" :width="2 * bus.r"
                 :height="2 * bus.r" :rx="bus.parent < 0 ? 0 : bus.r" :fill="colour(bus.v)"
             ><title>bus {{ bus.id }}: {{ bus.v }} p.u.</title></rect>
+          <text v-for="name in names(buses, size)" class="bus-name" :x="name.x" :y="name.y"
+                text-anchor="middle">{{ name.text }}</text>
         </g>
       </Box>
       <div class="scale">
@@ -129,9 +125,10 @@ const Feeder = {
         <span>{{ low.toFixed(3) }}</span><span>{{ middle.toFixed(3) }} p.u.</span>
         <span>limit {{ high.toFixed(3) }}</span>
       </div>
-      <p class="key">■ the source &nbsp; ◎ a bus with PV</p>
+      <p class="key">■ is the source, ○ a bus where homes connect, and ◎ a bus with PV. 1 per unit (p.u.) is the
+        nominal voltage. The distribution system operator (DSO) keeps the limit.</p>
     </template>
-    <p v-else class="empty">{{ setup.feeder ? "The DSO has not answered yet." : "This case has no grid." }}</p>`,
+    <p v-else class="empty">{{ setup.feeder ? "The distribution system operator (DSO) has not answered yet." : "This case has no grid." }}</p>`,
   computed: {
     low() {
       return this.scene.feeder.limits[0];
@@ -158,10 +155,26 @@ const Feeder = {
         Math.round(((Math.max(-1, Math.min(1, part)) + 1) / 2) * (colours.length - 1))
       ];
     },
+    // Each bus is named where there is room: first the highest, the source and those with PV.
+    names(buses, { width, em }) {
+      const { highest, roofs } = this.scene.feeder;
+      const source = buses.findIndex((bus) => bus.parent < 0);
+      const placed = [];
+      for (const i of new Set([highest, source, ...roofs, ...buses.keys()])) {
+        const { id, x, y, r } = buses[i];
+        const half = 0.22 * em * id.length + 1;
+        const name = { text: id, half, x: Math.max(half, Math.min(x, width - half)) };
+        name.y = y - 1.5 * r - 0.2 * em;
+        const covers = (other) =>
+          Math.abs(other.x - name.x) < other.half + half && Math.abs(other.y - name.y) < em;
+        if (!placed.some(covers)) placed.push(name);
+      }
+      return placed;
+    },
     place({ width, height, em }) {
       const { ids, parent, column, row } = this.setup.feeder;
       const [columns, rows] = [column, row].map((all) => all.reduce((a, b) => Math.max(a, b)) + 1);
-      const [dx, dy] = [(width - em) / columns, Math.min((height - em) / rows, 4 * em)];
+      const [dx, dy] = [(width - em) / columns, Math.min((height - 2 * em) / rows, 4 * em)];
       const r = Math.max(1.5, Math.min(0.34 * dx, 0.34 * dy, 0.7 * em));
       return ids.map((id, i) => {
         const [x, y] = [
@@ -180,82 +193,104 @@ const FLOWS = {
   exported: "Exported",
   curtailed: "Curtailed",
 };
+const FLOW_MEANINGS = {
+  self_used: "used by the prosumers themselves",
+  shared: "went to neighbours",
+  exported: "sold to the grid",
+  curtailed: "never made, as the panels were turned down",
+};
 const TOTALS = {
-  revenue: "Coalition's revenue",
-  sharing_income: "of it, beyond exporting",
-  consumer_surplus: "Consumer surplus",
+  revenue: "Coalition's income",
+  sharing_income: "Gain over exporting",
+  consumer_surplus: "Buyers' gain",
   lost: "Lost welfare",
 };
 
-const Dispatch = {
-  components: { Plot },
-  props: { scene: Object, setup: Object },
+// Charts over the day's steps, with the present one shaded through all of them.
+const DayChart = {
+  components: { Chart },
+  props: { scene: Object },
   template: `
-    <Plot :x="[0, scene.times.length]" :y="[0, 1.05 * scene.dispatch.peak_kw]" :names="scene.times"
-          y-label="PV output, kW" label="Where the PV output went" v-slot="s">
+    <Chart :x="{ data: scene.times }" v-slot="s">
       <rect class="now" :x="s.X(scene.step)" :width="s.X(1) - s.X(0)" :y="s.top" :height="s.bottom - s.top" />
-      <rect v-for="bar in bars" :class="bar.tone" :x="s.X(bar.step + 0.06)" :width="s.X(0.88) - s.X(0)"
-            :y="s.Y(bar.top)" :height="s.Y(0) - s.Y(bar.kw)" />
-    </Plot>
+    </Chart>`,
+};
+
+const Dispatch = {
+  components: { DayChart },
+  props: { scene: Object, setup: Object, plain: Boolean }, // `plain` leaves the money out
+  template: `
+    <DayChart :scene="scene" :series="series" label="Where the PV output went"
+              :y="[{ min: 0, max: 1.05 * scene.dispatch.peak_kw, name: 'PV output, kW' }]" />
     <div class="totals">
       <table>
         <tr><th>{{ scene.view === "change" ? "Whole day" : "So far" }}</th><th>kWh</th></tr>
         <tr v-for="(name, key) in flows">
-          <td><i :class="key"></i>{{ name }}</td>
+          <td><i :class="key"></i>{{ name }}<small v-if="plain">: {{ meanings[key] }}</small></td>
           <td :data-shows="'day-' + key">{{ scene.dispatch.kwh[key] }}</td>
         </tr>
       </table>
-      <table>
+      <table v-if="!plain">
         <tr><th></th><th>{{ setup.currency }}</th></tr>
         <tr v-for="(name, key) in totals">
           <td>{{ name }}</td><td :data-shows="'day-' + key">{{ scene.totals[key] }}</td>
         </tr>
       </table>
     </div>`,
-  data: () => ({ flows: FLOWS, totals: TOTALS }),
+  data: () => ({ flows: FLOWS, meanings: FLOW_MEANINGS, totals: TOTALS }),
   computed: {
-    bars() {
-      return this.scene.dispatch.kw.flatMap((row, step) => {
-        let top = 0;
-        const bars = Object.keys(FLOWS).map((tone, i) => ({
-          tone,
-          step,
-          kw: row[i],
-          top: (top += row[i]),
-        }));
-        return bars.filter((bar) => bar.kw > 0);
-      });
+    series() {
+      return Object.entries(FLOWS).map(([key, name], i) => ({
+        type: "bar",
+        stack: "output",
+        name: `${name}, kW`,
+        color: this.setup.colours[key],
+        data: this.scene.dispatch.kw.map((row) => row[i]),
+      }));
     },
   },
 };
+
+// A low axis has room for its ends alone, so they are rounded up to two digits.
+function upTo(most, sign = 0) {
+  const digit = 10 ** (Math.floor(Math.log10(most || 1)) - 1);
+  const max = +(Math.ceil((most || 1) / digit - 1e-9) * digit).toPrecision(2);
+  return { min: sign * max, max, interval: max, axisLabel: { hideOverlap: false } };
+}
 
 const Battery = {
-  components: { Plot },
+  components: { DayChart },
   props: { scene: Object, setup: Object },
   template: `
-    <p class="caption" data-shows="battery">{{ battery.text }}</p>
-    <Plot :x="[0, scene.times.length]" :y="[-1.05 * battery.peak_kw, 1.05 * battery.peak_kw]"
-          :names="scene.times" y-label="charging (above) and discharging, kW" label="The battery's power" v-slot="s">
-      <rect class="now" :x="s.X(scene.step)" :width="s.X(1) - s.X(0)" :y="s.top" :height="s.bottom - s.top" />
-      <rect v-for="(kw, step) in battery.charge_kw" :class="kw > 0 ? 'charging' : 'discharging'"
-            :x="s.X(step + 0.06)" :width="s.X(0.88) - s.X(0)" :y="s.Y(Math.max(kw, 0))"
-            :height="Math.abs(s.Y(0) - s.Y(kw))" />
-    </Plot>
-    <Plot :x="[0, scene.times.length]" :y="[0, 1.05 * battery.capacity_kwh]" :names="scene.times"
-          y-label="stored, kWh" label="What the battery holds" v-slot="s">
-      <polyline class="curve" :points="line([0, ...battery.level_kwh].map((kwh, at) => [s.X(at), s.Y(kwh)]))" />
-    </Plot>
-    <Plot v-if="battery.top_price" :x="[0, scene.times.length]" :y="[0, 1.05 * battery.top_price]"
-          :names="scene.times" :y-label="'local price, ' + setup.currency + ' per kWh'" label="The local price" v-slot="s">
-      <rect v-for="(at, step) in battery.prices" class="shared" :x="s.X(step + 0.06)"
-            :width="s.X(0.88) - s.X(0)" :y="s.Y(at ?? 0)" :height="s.Y(0) - s.Y(at ?? 0)" />
-    </Plot>`,
+    <p class="caption" data-shows="battery">{{ scene.battery.text }}</p>
+    <DayChart class="tall" :scene="scene" :y="axes" :series="series"
+              label="The battery's power, what it holds, and the local price" />`,
   computed: {
-    battery() {
-      return this.scene.battery;
+    axes() {
+      const { peak_kw, capacity_kwh, top_price } = this.scene.battery;
+      const prices = `Price: local (bars), export (line), ${this.setup.currency}/kWh`;
+      return [
+        { ...upTo(peak_kw, -1), name: "Charging (+) and discharging (−), kW" },
+        { ...upTo(capacity_kwh), name: "Stored, kWh" },
+        { ...upTo(top_price), name: prices },
+      ];
+    },
+    series() {
+      const { charge_kw, level_kwh, prices, export_prices } = this.scene.battery;
+      const { charging, discharging, grey, ink, shared } = this.setup.colours;
+      const power = charge_kw.map((value) => ({
+        value,
+        itemStyle: { color: value > 0 ? charging : discharging },
+      }));
+      const unit = `${this.setup.currency}/kWh`;
+      return [
+        { type: "bar", plot: 0, name: "Charging, kW", data: power, color: charging },
+        { type: "bar", plot: 1, name: "Stored, kWh", data: level_kwh, color: grey },
+        { type: "bar", plot: 2, name: `Local price, ${unit}`, data: prices, color: shared },
+        { type: "line", plot: 2, name: `Export price, ${unit}`, data: export_prices, color: ink },
+      ];
     },
   },
-  methods: { line },
 };
 
-export const PANELS = { Messages, Revenue, Feeder, Day: Dispatch, Battery };
+export const PANELS = { Messages, Income, Feeder, Day: Dispatch, Battery };

@@ -1,5 +1,5 @@
 // The demand staircase. Areas are money an hour, painted from the back to the front.
-import { Plot, apart, line } from "pvshare_plot";
+import { Chart, line } from "pvshare_chart";
 
 // The outline of steps that each end at `to`, at the height that `key` names.
 const outline = (steps, key, { X, Y }) =>
@@ -9,14 +9,33 @@ const area = (steps, key, s) =>
     ? line([[s.X(0), s.Y(0)], ...outline(steps, key, s), [s.X(steps.at(-1).to), s.Y(0)]])
     : "";
 
+const middle = ([low, high]) => (low + high) / 2;
+
+// Move labels down, in order of height, until none covers another.
+function apart(labels, gap, bottom) {
+  labels.sort((a, b) => a.y - b.y);
+  labels.forEach((label, i) => i && (label.y = Math.max(label.y, labels[i - 1].y + gap)));
+  [...labels].reverse().forEach((label, i) => (label.y = Math.min(label.y, bottom - i * gap)));
+  return labels;
+}
+
+// Whether a line of upright and level pieces passes through a box.
+const crosses = (points, centre, size) =>
+  points.slice(1).some((to, i) =>
+    [0, 1].every((axis) => {
+      const ends = [points[i][axis], to[axis]];
+      return Math.abs(middle(ends) - centre[axis]) < (Math.abs(ends[1] - ends[0]) + size[axis]) / 2;
+    }),
+  );
+
 export const Staircase = {
-  components: { Plot },
+  components: { Chart },
   props: { market: Object, currency: String, price: Number, top: Number, picks: Boolean },
   emits: ["pick"],
   template: `
-    <Plot class="staircase" :x="[0, width]" :y="heights" x-label="kW"
-          :y-label="'Willingness to pay (WTP), ' + currency + ' per kWh'" :margin="6.6" v-slot="s"
-          label="The demand staircase, the surplus and the price">
+    <Chart class="staircase" :x="{ min: 0, max: width, name: 'Power, kW' }" :margins="margins" v-slot="s"
+           :y="[{ ...heights, name: 'Willingness to pay (WTP), ' + currency + '/kWh' }]"
+           label="The demand staircase, the surplus and the price">
       <pattern id="hatch" width="8" height="8" patternUnits="userSpaceOnUse"
                patternTransform="rotate(45)">
         <rect width="8" height="8" class="lost" opacity="0.45" />
@@ -46,19 +65,16 @@ export const Staircase = {
               :r="0.35 * s.em" />
       <text v-for="label in areaLabels(s)" class="inside" :class="label.tone" :x="label.x"
             :y="label.y" dy="0.35em" text-anchor="middle">{{ label.text }}</text>
-      <g v-for="you in yours">
-        <line class="you" :x1="s.X(you.from)" :x2="s.X(you.to)" :y1="s.Y(you.at)" :y2="s.Y(you.at)" />
-        <text class="mark" :x="s.X(you.from) + 0.2 * s.em"
-              :y="s.Y(you.at) + (you.isLower ? 1.3 : -0.6) * s.em">{{ you.text }}</text>
-      </g>
-      <text v-for="label in priceLabels(s)" :class="label.tone" :data-shows="label.name"
-            :x="s.right + (s.margin ? 0.4 * s.em : 0)" :y="label.y"
-            :text-anchor="s.margin ? 'start' : 'end'">{{ label.text }}</text>
+      <line v-for="you in yours" class="you" :class="you.tone" :x1="s.X(you.from)" :x2="s.X(you.to)"
+            :y1="s.Y(you.at)" :y2="s.Y(you.at)" />
+      <text v-for="label in priceLabels(s)" :class="label.tone" :data-shows="label.name" :y="label.y"
+        ><tspan v-for="(words, i) in label.lines" :x="s.right + 0.4 * s.em" :dy="i * s.em">{{ words }}</tspan></text>
       <rect v-for="(stair, i) in stairs.filter((one) => 'name' in one)" class="stair"
             :class="{ picks }" :x="s.X(stairs[i - 1]?.to ?? 0)" :y="s.top"
             :width="s.X(stair.to) - s.X(stairs[i - 1]?.to ?? 0)" :height="s.bottom - s.top"
-            @click="$emit('pick', stair.at)"><title>{{ stair.name }}: WTP {{ +stair.at.toPrecision(6) }}</title></rect>
-    </Plot>`,
+            @click="$emit('pick', +stair.text.replaceAll(',', ''))"
+        ><title>{{ stair.name }}: WTP {{ stair.text }} {{ currency }}/kWh</title></rect>
+    </Chart>`,
   computed: {
     stairs() {
       return this.market.stairs ?? [];
@@ -75,7 +91,8 @@ export const Staircase = {
       const { retail, bids = [], tries = [] } = this.market;
       const marks = [retail, this.market.export, this.posted, ...this.stairs, ...bids];
       const all = [...marks.map((mark) => mark?.at ?? 0), ...tries.map(([, at]) => at)];
-      return [1.05 * Math.min(0, ...all), Math.max(1.1 * Math.max(...all), this.top ?? 0)];
+      const max = Math.max(1.05 * Math.max(...all), this.top ?? 0);
+      return { min: 1.05 * Math.min(0, ...all), max };
     },
     posted() {
       if (this.market.price || !Number.isFinite(this.price)) return this.market.price;
@@ -92,12 +109,11 @@ export const Staircase = {
     },
     yours() {
       const named = { "your WTP": this.stairs, "your bid": this.market.bids ?? [] };
-      const found = Object.entries(named).flatMap(([text, steps]) =>
+      return Object.entries(named).flatMap(([text, steps]) =>
         steps.flatMap((step, i) =>
-          step.you ? { ...step, from: steps[i - 1]?.to ?? 0, text } : [],
+          step.you ? { ...step, from: steps[i - 1]?.to ?? 0, text, tone: text.replace(" ", "-") } : [],
         ),
       );
-      return found.map((one) => ({ ...one, isLower: found.some((other) => other.at > one.at) }));
     },
   },
   methods: {
@@ -107,21 +123,25 @@ export const Staircase = {
       const y = Y(this.market.export.at);
       return { x: X(fromKw), width: Math.max(X(toKw) - X(fromKw), 0), y, height: Y(0) - y };
     },
+    // The labels stand above and beside the plot, where no stair can reach them.
+    margins: (isNarrow) => ({ top: 3.1, right: isNarrow ? 3.9 : 6.6 }),
     surplusPlace(s) {
-      const x = s.X(this.market.surplus.at);
-      const isLate = x > s.right - 9.5 * s.em;
-      const anchor = isLate ? "end" : "start";
-      return { x: x + (isLate ? -0.4 : 0.4) * s.em, y: s.top + 0.7 * s.em, "text-anchor": anchor };
+      const x = Math.max(s.left + 3 * s.em, Math.min(s.X(this.market.surplus.at), s.right - s.em));
+      return { x, y: s.top - 0.4 * s.em, "text-anchor": "middle" };
     },
     priceLabels(s) {
       const marks = { retail: this.market.retail, export: this.market.export, price: this.posted };
-      const labels = Object.entries(marks).flatMap(([name, mark]) => {
-        if (!mark) return [];
-        const above = Math.max(s.Y(mark.at) - 0.4 * s.em, s.top + 2 * s.em);
-        const y = s.margin ? s.Y(mark.at) + 0.35 * s.em : above;
-        return { name, text: mark.text, tone: name === "price" ? "mark" : "aside", y };
-      });
-      return apart(labels, 1.15 * s.em, s.bottom + (s.margin ? 0.1 : -0.3) * s.em);
+      const labels = [
+        ...Object.entries(marks).flatMap(([name, mark]) =>
+          mark ? { ...mark, name, tone: name === "price" ? "mark" : "aside" } : [],
+        ),
+        ...this.yours.map((you) => ({ ...you, tone: `mark ${you.tone}` })),
+      ];
+      for (const label of labels) {
+        label.lines = s.isNarrow ? label.text.split(/(?<=^\S+ )/) : [label.text];
+        label.y = s.Y(label.at) + (s.isNarrow ? -0.15 : 0.35) * s.em;
+      }
+      return apart(labels, (s.isNarrow ? 2.2 : 1.25) * s.em, s.bottom + 0.35 * s.em);
     },
     // The wider part of a span, before or after the staircase crosses the exports.
     clearOfStairs(fromKw, toKw) {
@@ -148,27 +168,31 @@ export const Staircase = {
       ];
       return boxes.flatMap(([text, tone, from, to, low, high]) => {
         const [wide, tall] = [s.X(to) - s.X(from), s.Y(low) - s.Y(high)];
-        if (!(wide > 0.65 * s.em * text.length && tall > 1.2 * s.em)) return [];
-        return { text, tone, x: s.X(from) + wide / 2, y: s.Y(high) + tall / 2 };
+        const size = [0.65 * s.em * text.length, 1.4 * s.em];
+        if (!(wide > size[0] && tall > size[1])) return [];
+        const [x, y] = [s.X(from) + wide / 2, s.Y(high) + tall / 2];
+        const lines = [this.stairs, this.market.bids ?? []].map((steps) => outline(steps, "at", s));
+        return lines.some((points) => crosses(points, [x, y], size)) ? [] : { text, tone, x, y };
       });
     },
   },
 };
 
 const SHARES = {
-  revenue: ["Coalition's revenue", "revenue"],
-  consumer_surplus: ["Consumer surplus", "consumers"],
-  lost: ["Lost welfare", "hatched"],
-  fee: ["Platform's fee", "platform"],
+  revenue: ["Coalition's income", "income", "sales and exports"],
+  consumer_surplus: ["Buyers' gain", "consumers", "WTP less the price"],
+  lost: ["Lost welfare", "hatched", "good trades missed"],
+  fee: ["Platform's fee", "platform", "its share of sales"],
 };
 
 export const Shares = {
-  props: { shares: Object, unit: String },
+  props: { shares: Object, currency: String },
   template: `
-    <dl class="tiles">
-      <div v-for="([name, tone], key) in kinds">
+    <dl class="tiles" :class="{ blank: !shares }">
+      <div v-for="([name, tone, meaning], key) in kinds">
         <dt><i :class="tone"></i>{{ name }}</dt>
-        <dd><b :data-shows="key">{{ shares?.[key] ?? "–" }}</b> <small>{{ unit }}</small></dd>
+        <dd><b :data-shows="key">{{ shares?.[key] ?? "–" }}</b> <small>{{ currency }}/h</small></dd>
+        <dd class="key">{{ meaning }}</dd>
       </div>
     </dl>`,
   data: () => ({ kinds: SHARES }),

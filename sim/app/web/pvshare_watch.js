@@ -3,8 +3,53 @@ import { Clock, DayPicker, Menu, Slider, autoplay } from "pvshare_controls";
 import { PANELS } from "pvshare_panels";
 import { Shares, Staircase } from "pvshare_staircase";
 
+const MENUS = {
+  rule: "Rule",
+  leader: "Leader",
+  follower: "Followers",
+  battery: "Battery strategy",
+  flex: "Flexible loads",
+};
+
+// The line below the settings explains the one that was last pointed at or used.
+const Settings = {
+  components: { Choice: Menu, Slider },
+  inject: ["send"],
+  props: { scene: Object, setup: Object },
+  template: `
+    <section class="settings" aria-label="Settings">
+      <div class="row">
+        <Slider v-for="(range, name) in setup.sliders" :key="name" :range="range" :value="scene.choices[name]"
+                @pick="send(name, $event, true)" @pointermove="asked = name" @focusin="asked = name" />
+      </div>
+      <div class="row">
+        <Choice v-for="(label, name) in menus" :key="name" :name="name" :label="label" :idle="!!idle[name]"
+                :options="setup.menus[name] ?? [scene.choices[name]]" :value="scene.choices[name]"
+                @pointermove="asked = name" @focusin="asked = name" />
+      </div>
+      <p class="key" data-shows="meaning"><b>{{ meaning[0] }}.</b> {{ meaning[1] }}</p>
+    </section>`,
+  data: () => ({ asked: "rule", menus: MENUS }),
+  computed: {
+    idle() {
+      return {
+        leader: this.scene.has_leader ? "" : "This rule has no leader.",
+        battery: this.scene.battery ? "" : "There is no battery. Give it a size first.",
+        flex: this.setup.menus.flex ? "" : "This case has no loads that can wait.",
+      };
+    },
+    meaning() {
+      const [{ sliders, meanings }, name] = [this.setup, this.asked];
+      if (name in sliders) return [sliders[name].label, meanings.settings[name]];
+      const choice = this.scene.choices[name];
+      if (this.idle[name]) return [MENUS[name], this.idle[name]];
+      return [`${MENUS[name]}: ${choice}`, meanings.choices[name][choice]];
+    },
+  },
+};
+
 export const Watch = {
-  components: { Clock, DayPicker, Choice: Menu, Slider, Shares, Staircase },
+  components: { Clock, DayPicker, Settings, Shares, Staircase },
   mixins: [autoplay],
   props: { scene: Object, setup: Object },
   template: `
@@ -12,49 +57,44 @@ export const Watch = {
       <DayPicker :scene="scene" :setup="setup" />
       <Clock :scene="scene" />
       <template v-if="scene.view === 'watch'">
-        <button :disabled="scene.step === 0" @click="by('back')">Back</button>
-        <button :disabled="isDone" @click="by('message')">Next message</button>
+        <button :disabled="scene.step === 0 && !isByMessage" @click="back">Back</button>
+        <button :disabled="isDone" @click="by('next_message')">Next message</button>
         <button :disabled="isDone" @click="by('step')">Next {{ setup.step_name }}</button>
         <button class="main" @click="toggle">{{ running ? "Pause" : "Run" }}</button>
       </template>
       <button v-else @click="send('reset')">Reset</button>
     </div>
-    <div v-if="scene.view === 'change'" class="settings">
-      <Slider v-for="(range, name) in setup.sliders" :key="name" :range="range"
-              :value="scene.choices[name]" @pick="send(name, $event, true)" />
-      <Choice name="rule" label="Rule" :scene="scene" :setup="setup" />
-      <Choice v-if="scene.has_leader" name="leader" label="Leader" :scene="scene" :setup="setup" />
-      <Choice name="follower" label="Followers" :scene="scene" :setup="setup" />
-      <Choice v-if="scene.battery" name="battery" label="Battery strategy" :scene="scene" :setup="setup" />
-      <Choice v-if="setup.menus.flex" name="flex" label="Flexible loads" :scene="scene" :setup="setup" />
-    </div>
-    <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
-    <main>
-      <section class="card">
-        <Staircase v-if="scene.market" :market="scene.market" :currency="setup.currency" />
-        <component v-else :is="panels().Day" :scene="scene" :setup="setup" />
-        <p v-if="scene.market?.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
-        <Shares :shares="scene.shares" :unit="setup.currency + '/h'" />
-      </section>
-      <section class="card">
-        <nav aria-label="Details">
-          <button v-for="name in names" :aria-pressed="name === panel" @click="chosen[scene.view] = name"
-            >{{ name }}</button>
-        </nav>
-        <component :is="panels()[panel]" :scene="scene" :setup="setup" />
-      </section>
-    </main>
-    <p v-if="setup.note && scene.view === 'watch'" class="key">{{ setup.note }}</p>`,
-  data: () => ({ chosen: { watch: "Revenue", change: "Day" } }),
+    <div class="stage">
+      <Settings v-if="scene.view === 'change'" :scene="scene" :setup="setup" />
+      <p class="sentence" aria-live="polite">{{ scene.sentence }}</p>
+      <main>
+        <section class="card">
+          <Staircase v-if="scene.market" :market="scene.market" :currency="setup.currency" />
+          <component v-else :is="panels().Day" :scene="scene" :setup="setup" />
+          <p v-if="scene.market?.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
+          <Shares :shares="scene.shares" :currency="setup.currency" />
+        </section>
+        <section class="card">
+          <nav aria-label="Details">
+            <button v-for="name in names" :aria-pressed="name === panel" @click="send('panel', name)"
+              >{{ name }}</button>
+          </nav>
+          <component :is="panels()[panel]" :scene="scene" :setup="setup" />
+        </section>
+      </main>
+    </div>`,
   computed: {
-    // With no market there is no revenue curve, and the day takes the staircase's place.
+    // With no market there is no income curve, and the day takes the staircase's place.
     names() {
-      const names = this.scene.market ? ["Messages", "Revenue", "Feeder", "Day"] : ["Messages", "Feeder"];
+      const names = this.scene.market ? ["Messages", "Income", "Feeder", "Day"] : ["Messages", "Feeder"];
       return this.scene.battery ? [...names, "Battery"] : names;
     },
     panel() {
-      const name = this.chosen[this.scene.view];
+      const name = this.scene.panel ?? (this.scene.view === "watch" ? "Income" : "Day");
       return this.names.includes(name) ? name : this.scene.market ? "Day" : "Feeder";
+    },
+    isByMessage() {
+      return this.scene.view === "watch" && this.panel === "Messages";
     },
     isDone() {
       return this.scene.is_over && this.scene.step === this.scene.times.length - 1;
@@ -68,16 +108,18 @@ export const Watch = {
     "scene.view"() {
       this.running = false;
     },
-    "scene.battery"(now, before) {
-      if (now && !before) this.chosen = { watch: "Battery", change: "Battery" };
-    },
   },
   methods: {
     panels: () => PANELS,
     by(action) {
       this.running = false;
-      if (action === "message") this.chosen.watch = "Messages";
       this.send(action);
+    },
+    forward() {
+      this.by(this.isByMessage ? "next_message" : "step");
+    },
+    back() {
+      this.by(this.isByMessage ? "last_message" : "back");
     },
     toggle() {
       if (!this.running && this.isDone) this.send("go", 0);

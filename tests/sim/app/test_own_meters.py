@@ -7,6 +7,7 @@ import pytest
 from pvshare.market.rules import RULES
 from pvshare.sim import load_case, simulate
 from pvshare.sim.app.controls import Controls
+from pvshare.sim.app.story import story
 from pvshare.sim.app.tab import VIEWS, Tab
 
 DAY = "2024-06-01"
@@ -37,12 +38,15 @@ def test_the_day_is_the_simulations(folder, settlement, rule):
 
 @pytest.mark.parametrize("settlement", ["per_meter", "virtual"])
 def test_every_view_and_message_has_words(folder, settlement):
-    _, tab = opened(folder, settlement)
-    said = " ".join(do(tab, "message")["sentence"] for _ in range(16))
+    case, tab = opened(folder, settlement)
+    do(tab, "view", "watch")
+    said = " ".join(do(tab, "next_message")["sentence"] for _ in range(16))
     assert "The meters of 2 prosumers feed in" in said and "The members report" in said
     assert ("count as shared" in said) == (settlement == "virtual")
-    for view in VIEWS:
+    for view in set(VIEWS) - {"story", "exercises"}:
         is_played = "no game" not in do(tab, "view", view)["sentence"]
         assert is_played == (settlement == "per_meter" or view in ("watch", "change"))
     assert ("error" in tab.act("post", 0.1)) == (settlement == "virtual")
+    told = " ".join(page["text"] for page in story(Controls(case)))
+    assert ("is the leader" in told) != ("sharing is virtual" in told) == (settlement == "virtual")
     assert "from 2,400 to 4,000 kW" in tab.act("pv_kw", 100)["error"]

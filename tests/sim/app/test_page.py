@@ -69,6 +69,16 @@ class User:
         self.page.get_by_label(label, exact=True).select_option(label=option)
         self.wait()
 
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.wait()
+
+    def reload(self, part):
+        self.page.wait_for_url(re.compile(part))
+        self.page.reload()
+        self.wait()
+
     def sees(self, what):
         return self.page.locator(f"[data-shows={what}]").text_content().strip()
 
@@ -83,8 +93,8 @@ class User:
 @pytest.fixture
 def tab(browser, url):  # noqa: F811
     @contextmanager
-    def open_tab(**size):
-        with visit(browser, url, **size) as page:
+    def open_tab(address="view=watch", **size):
+        with visit(browser, f"{url}?{address}", **size) as page:
             yield User(page)
 
     return open_tab
@@ -96,8 +106,7 @@ def cents(value):
 
 def test_a_day_hour_by_hour_has_the_numbers_of_the_api(tab, folder):
     result = simulate(folder, day=DAY)
-    with tab() as user:
-        user.set("Time", 0)
+    with tab("view=watch&time=00:00") as user:
         for row in result.steps.itertuples():
             assert user.sees("time") == row.time[11:16]
             if row.surplus_kw > 0:
@@ -108,7 +117,7 @@ def test_a_day_hour_by_hour_has_the_numbers_of_the_api(tab, folder):
             else:
                 assert "no surplus" in user.sentence
             if row.Index < 23:
-                user.click("Next hour")
+                user.press("ArrowRight")
         user.click("Day")
         assert user.reads("day-shared") == round(result.shared_kwh_per_day)
         assert user.reads("day-consumer_surplus") == cents(result.consumers.utility_gain_per_day)
@@ -127,8 +136,8 @@ def test_the_day_runs_by_itself_to_its_end(tab):
 def test_the_shaded_areas_are_the_numbers_below_them(tab):
     """Sample the painted picture, under a rule whose rationing serves low WTPs too."""
     count = """() => {
-      const box = document.querySelector(".staircase svg").getBoundingClientRect(), seen = {};
-      const shapes = [...document.querySelectorAll(".staircase g > :is(polygon, rect)")]
+      const box = document.querySelector(".staircase > svg").getBoundingClientRect(), seen = {};
+      const shapes = [...document.querySelectorAll(".staircase > svg g > :is(polygon, rect)")]
         .filter((shape) => !shape.matches(".stair"));
       for (let i = 0, n = 20000; i < n; i++) {  // a Fibonacci lattice, which no edge lines up with
         const [x, y] = [(box.width * i) / n, box.height * ((i * 0.6180339887) % 1)];
@@ -138,9 +147,7 @@ def test_the_shaded_areas_are_the_numbers_below_them(tab):
       }
       return seen;
     }"""
-    with tab(width=960, height=640) as user:
-        user.click("Change")
-        user.type("PV size", 1200)
+    with tab("view=change&pv_kw=1200", width=960, height=640) as user:
         for rule, step in [("stackelberg", 12), ("mid_market", 7), ("bill_sharing", 12)]:
             user.choose("Rule", rule)
             user.set("Time", step)
@@ -167,12 +174,16 @@ def test_messages_build_the_picture_and_names_stay_text(tab, names):
         titles = page.locator(".stair title").all_text_contents()
         assert [title.rpartition(": ")[0] for title in titles] == names
         assert user.sees("revenue") == "–"
+        user.press("PageUp")
+        assert page.locator(".messages li.latest small").text_content() == "Coalition → Platform"
         user.click("Next hour")
         assert user.sentence.startswith("The leader asks")
 
         assert page.locator("h1 span").text_content() == "<b>Mill</b> & $lane$"
         user.click("Play", "Be a consumer")
-        assert page.get_by_label("Consumer").locator("option").all_text_contents() == names
+        assert (
+            page.get_by_label("Consumer", exact=True).locator("option").all_text_contents() == names
+        )
         assert page.locator(".board script").count() == 0
 
 
@@ -181,13 +192,11 @@ def test_changes_follow_the_api_and_leave_another_tab_alone(tab, folder):
     changed = simulate(
         load_case(folder, settings), day=DAY, pv_kw=3500, ignore_installed=True, rule="vcg"
     )
-    with tab() as one, tab() as other:
-        one.click("Change")
+    with tab("view=change") as one, tab("view=change") as other:
         one.choose("Rule", "vcg")
-        for label, value in [("PV size", 3500), ("Spread", 0.5), ("Voltage limit", 1.02)]:
+        for label, value in [("PV size", 3500), ("Green spread", 0.5), ("Voltage limit", 1.02)]:
             one.type(label, value)
         one.set("Slide: Fee", 20)
-        other.click("Change")
         for user, result in [(one, changed), (other, simulate(folder, day=DAY))]:
             assert user.reads("day-sharing_income") == cents(result.sharing_income_per_day)
             assert user.reads("day-curtailed") == round(result.curtailed_kwh_per_day)
@@ -195,12 +204,14 @@ def test_changes_follow_the_api_and_leave_another_tab_alone(tab, folder):
         one.click("Feeder")
         assert "to 1.020 p.u." in one.sees("voltages")
         assert one.page.locator(".bus").count() == 33
+        named = one.page.locator(".bus-name").all_text_contents()
+        assert sorted(map(int, named)) == list(range(1, 34))
 
 
 def test_an_input_out_of_range_gets_a_message_and_changes_nothing(tab):
-    with tab() as user:
-        user.click("Change")
+    with tab("view=change&fee_percent=<b>") as user:
         before, alert = user.sentence, user.page.get_by_role("alert")
+        assert "without the address's fee_percent. Fee: give a number" in alert.text_content()
         for value in (99, ""):
             user.type("Fee", value)
             assert alert.text_content() == "Fee: give a number from 0 to 50 %."
@@ -213,42 +224,45 @@ def test_an_input_out_of_range_gets_a_message_and_changes_nothing(tab):
         assert "no surplus" in user.sentence
 
 
-def test_matching_the_best_stair_in_every_round_scores_the_equilibrium(tab, folder):
+def test_typing_or_clicking_the_best_price_in_every_round_scores_the_equilibrium(tab, folder):
     result = simulate(folder, day=DAY)
     prices = result.steps.query("surplus_kw > 0")["posted_price_per_kwh"].tolist()
-    with tab() as user:
-        user.click("Play")
+    with tab("view=lead") as user:
         for round_, price in enumerate(prices, 1):
             assert user.sees("round") == str(round_)
-            user.page.locator(".stair", has_text=re.compile(f"WTP {price:.6g}$")).click()
-            user.click("Post this price")
+            if round_ % 2:  # with no Enter: the clicker posts what stands in the field
+                user.page.get_by_role("spinbutton", name="Price").fill(f"{price:.4f}")
+            else:
+                user.page.locator(".stair", has_text=f"WTP {price:.4f} ").click()
+            user.press("PageDown")
             assert user.sentence.endswith("no price would have earned more.")
-            user.click("Next round" if round_ < len(prices) else "See the score")
+            user.press("PageDown")
         assert user.sees("score") == "100.0%"
         assert user.reads("income") == cents(result.sharing_income_per_day)
 
 
 def test_hidden_wtps_reach_the_browser_only_with_the_score(browser, url, folder):  # noqa: F811
     frames = []
-    with visit(browser, url) as page:
-        page.on("websocket", lambda ws: ws.on("framereceived", lambda text: frames.append(text)))
-        page.reload()
+    with visit(browser, f"{url}?view=lead&seed=7") as page:
         user = User(page)
-        user.click("Play", "WTPs hidden")
+        user.click("Demand hidden")
+        user.type("Price", 0.11)
+        user.click("Post this price")
+        page.on("websocket", lambda ws: ws.on("framereceived", lambda text: frames.append(text)))
+        user.reload("prices=0.11")
+        assert (user.sees("round"), page.locator(".try").count()) == ("2", 1)
         user.type("Price", 0.11)
         user.click("Post this price", "Next round")
-        assert page.locator(".try").count() == 1
         before = "".join(map(str, frames))
         user.click("Keep it all day")
         after = "".join(map(str, frames))
-        case = load_case(folder, {"members.weight_seed": int(user.sees("seed").split("=")[1])})
+        case = load_case(folder, {"members.weight_seed": int(user.sees("seed"))})
         score, income = user.sees("score"), user.reads("income")
 
     best, played = simulate(case, day=DAY), simulate(case, day=DAY, leader=lambda call: 0.11)
     assert income == cents(played.sharing_income_per_day)
-    if best.sharing_income_per_day > 0:
-        share = played.sharing_income_per_day / best.sharing_income_per_day
-        assert float(score.rstrip("%")) == pytest.approx(100 * share, abs=0.0501)
+    share = played.sharing_income_per_day / best.sharing_income_per_day
+    assert float(score.rstrip("%")) == pytest.approx(100 * share, abs=0.0501)
     wtps = [json.dumps(wtp)[:12] for wtp in best.ledger["bid_per_kwh"].dropna()]
     assert not any(wtp in before for wtp in wtps)
     assert any(wtp in after for wtp in wtps)
@@ -261,13 +275,11 @@ def test_a_lie_pays_under_pay_as_bid_and_not_under_vcg(tab, folder):
 
     wtp, lie = utility()["bid_per_kwh"], utility(follower={"=1+1": lambda wtp, kw: 0.1})
     gain = wtp * lie["local_kw"] - lie["paid_coalition_per_step"]
-    with tab() as user:
-        user.set("Time", 12)
-        user.click("Play", "Be a consumer")
+    with tab("view=bid&time=12:00") as user:
         user.choose("Consumer", "=1+1")
         user.type("Bid", 0.1)
         user.click("pay_as_bid")
-        assert f"{gain:.2f} more than with the truth" in user.sentence
+        assert f"{gain:.2f} EUR more than with the truth" in user.sentence
         cells = {
             rule: user.page.locator(f"[data-rule={rule}] td").all_text_contents()[2:]
             for rule in ("pay_as_bid", "vcg")
@@ -276,8 +288,7 @@ def test_a_lie_pays_under_pay_as_bid_and_not_under_vcg(tab, folder):
 
 
 def test_learning_runs_by_itself_and_follows_the_api(tab, folder):
-    with tab() as user:
-        user.click("Learn")
+    with tab("view=learn") as user:
         user.choose("Followers", "strategic")
         user.page.get_by_role("button", name="Run").click()
         # Pause from within the page, which cannot run to its end while this process is held up.
@@ -290,12 +301,63 @@ def test_learning_runs_by_itself_and_follows_the_api(tab, folder):
         for leader in ("informed", "probing", "bandit"):
             run = simulate(folder, day=DAY, days=days, leader=leader, follower="strategic")
             recent = run.days["sharing_income_per_day"].tail(10).mean()
-            assert user.reads(f"income-{leader}") == cents(recent)
+            assert user.reads(f"gain-{leader}") == cents(recent)
+        before = user.sentence
+        user.reload(f"learned={days}&")
+        user.page.wait_for_selector(f"[data-shows=day]:text-is('{days}')")
+        assert user.sentence == before
 
 
-@pytest.mark.parametrize(("width", "height"), [(360, 740), (1024, 768)])
-def test_no_view_is_wider_than_the_screen(tab, width, height):
-    with tab(width=width, height=height) as user:
-        for name in ("Messages", "Feeder", "Change", "Play", "Be a consumer", "Learn"):
+def test_a_clicker_goes_through_the_story_to_the_market(tab, folder):
+    peak = simulate(folder, day=DAY).steps.sort_values("surplus_kw").iloc[-1]
+    with tab("") as user:
+        assert f"the surplus is {peak.surplus_kw:,.0f} kW" in user.sees("example")
+        user.press("PageDown", "PageDown", "PageUp")
+        assert user.page.locator("h2").text_content() == "The grid comes first"
+        user.press("ArrowRight", "ArrowRight")
+        assert f"asks {peak.posted_price_per_kwh:.4f} EUR/kWh" in user.sees("example")
+        user.press("ArrowRight", "ArrowRight")
+        assert user.sees("time") == peak.time[11:16]
+
+        user.click("Exercises")  # they are set on other cases
+        assert user.page.get_by_text("pvshare app weak_feeder").count() == 1
+        assert user.page.get_by_role("button", name="Set up").count() == 0
+
+
+def test_the_batterys_plots_share_one_time_axis(tab, folder):
+    drawn = """async () => {
+      const { echarts } = await import("nicegui-echart");
+      const chart = echarts.getInstanceByDom(document.querySelector(".tall > div"));
+      const places = (i) => [0, 12, 23].map((at) => chart.convertToPixel({ xAxisIndex: i }, at));
+      const data = chart.getOption().series.map((one) => one.data.map((at) => at?.value ?? at));
+      return { places: [0, 1, 2].map(places), data };
+    }"""
+    result = simulate(folder, day=DAY, add_battery_kwh=2000, battery="leader")
+    with tab("view=change&exercise=5") as user:
+        user.type("Battery size", 2000)
+        user.choose("Battery strategy", "leader")
+        chart = user.page.evaluate(drawn)
+        assert user.page.locator(".tall text", has_text="12:00").count() == 1
+        user.click("Answer")
+        assert user.sees("answer").startswith("Answer. Under self_consumption")
+    assert chart["places"][0] == chart["places"][1] == chart["places"][2]
+    net_kw = result.steps["charged_kw"] - result.steps["discharged_kw"]
+    assert chart["data"][0] == pytest.approx(net_kw.tolist(), abs=0.001)
+
+
+@pytest.mark.parametrize(("width", "height"), [(360, 740), (1024, 768), (1366, 680)])
+def test_every_view_fits_the_screen_and_no_label_covers_a_stair(tab, width, height):
+    covering = """() => [...document.querySelectorAll(".staircase > svg text")].filter((text) => {
+      const { x, y, width, height } = text.getBBox();
+      return [...document.querySelectorAll(".stairs")].some((stairs) =>
+        Array.from({ length: 300 }, (_, i) => (stairs.getTotalLength() * i) / 299)
+          .map((length) => stairs.getPointAtLength(length))
+          .some((at) => at.x > x && at.x < x + width && at.y > y && at.y < y + height));
+    }).map((text) => text.textContent)"""
+    address = "view=watch&time=07:00&battery_kwh=100&bid=0.08&exercise=1"
+    views = ["Messages", "Feeder", "Change", "Play", "Be a consumer", "Learn", "Exercises", "Story"]
+    with tab(address, width=width, height=height) as user:
+        for name in views:
             user.click(name)
             assert user.page.evaluate("document.documentElement.scrollWidth") <= width, name
+            assert user.page.evaluate(covering) == [], name

@@ -8,9 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mesa import Agent
 
+from pvshare.agents.strategies import BATTERIES, LEADERS
 from pvshare.market.rules import RULES
 from pvshare.sim import load_case, plan, simulate
 from pvshare.sim.app.controls import Controls
+from pvshare.sim.app.page_setup import page_setup
 from pvshare.sim.app.tab import VIEWS, Tab
 
 DAY, NEGATIVE_DAY, DARK_DAY = "2024-06-01", "2024-06-02", "2024-06-03"
@@ -45,11 +47,13 @@ def figures(text):
     ids=["no grid, 15 minutes", "many", "no consumers", "no buyers", "no PV"],
 )
 def test_every_view_works_on_any_case_and_day(make_case, traits):
-    tab = Tab(Controls(load_case(make_case(**traits))))
+    controls = Controls(load_case(make_case(**traits)))
+    json.dumps(page_setup(controls), allow_nan=False)
+    tab = Tab(controls)
     for day in (DAY, NEGATIVE_DAY, DARK_DAY):
-        do(tab, ("day", day), ("view", "watch"), *[("message",)] * 15)
+        do(tab, ("day", day), ("view", "watch"), *[("next_message",)] * 15)
         for wtps in ("shown", "hidden"):
-            if do(tab, ("view", "lead"), ("lead", wtps))["phase"] != "none":
+            if do(tab, ("view", "lead"), ("demand", wtps))["phase"] != "none":
                 assert do(tab, ("post", 0.05), ("ask",), ("finish", 0.05))["phase"] == "score"
         assert do(tab, ("view", "bid"), ("bid", 0.01))["sentence"]
         assert do(tab, ("view", "learn"), ("learn",))["sentence"]
@@ -85,18 +89,21 @@ def test_the_hour_stays_when_the_clocks_change():
 @pytest.mark.parametrize("rule", RULES.built_in)
 def test_every_message_of_every_rule_is_told(controls, rule, day):
     tab, log = Tab(controls), simulate(controls.case, day=day, rule=rule, trace=True).messages
-    told = do(tab, ("day", day), ("rule", rule), ("go", 12))["messages"]
+    told = do(tab, ("view", "watch"), ("day", day), ("rule", rule), ("go", 12))["messages"]
     assert sum(len(one["lines"]) or 1 for one in told) == (log["step"] == 12).sum()
     do(tab, ("go", 11))
-    assert [do(tab, ("message",))["sentence"] for _ in told] == [one["text"] for one in told]
-    assert do(tab, ("message",))["is_over"]
+    assert [do(tab, ("next_message",))["sentence"] for _ in told] == [one["text"] for one in told]
+    assert do(tab, ("next_message",))["is_over"]
+    back = [do(tab, ("last_message",))["sentence"] for _ in told]
+    assert back == [one["text"] for one in reversed(told)]
+    assert do(tab, ("last_message",))["step"] == 11
 
 
 def test_the_leaders_reason_is_true(controls):
     """Try every WTP by hand, and hold each kind of sentence to what it claims."""
     tab, kinds = Tab(controls), set()
     for spread in (0, 1, 3):
-        do(tab, ("spread", spread))
+        do(tab, ("view", "watch"), ("spread", spread))
         for step in range(7, 19):
             scene = do(tab, ("go", step))
             market, sentence = scene["market"], scene["sentence"]
@@ -124,21 +131,98 @@ def test_the_leaders_reason_is_true(controls):
 def test_a_learner_is_set_beside_the_best_price(controls):
     best = simulate(controls.case, day=DAY).steps.iloc[8]
     tried = simulate(controls.case, day=DAY, leader="probing").steps.iloc[8]
-    scene = do(Tab(controls), ("leader", "probing"), ("go", 8))
+    scene = do(Tab(controls), ("view", "watch"), ("leader", "probing"), ("go", 8))
     claimed = [
         row[key] for row in (tried, best) for key in ("posted_price_per_kwh", "revenue_per_step")
     ]
     assert figures(scene["sentence"]) == pytest.approx(claimed, rel=0.001)
 
 
-def test_the_table_of_lies_agrees_with_the_agents(controls):
+def test_the_table_of_lies_agrees_with_the_agents(controls, names):
     tab = Tab(controls)
-    do(tab, ("go", 7), ("view", "bid"), ("member", 1))
+    do(tab, ("go", 7), ("view", "bid"), ("consumer", names[1]))
     for bid in (0.02, 0.12, 0.25):
         for row in do(tab, ("bid", bid))["rules"]:
-            sentence = do(tab, ("rule", row["rule"]))["sentence"]
+            sentence = do(tab, ("bid_rule", row["rule"]))["sentence"]
             verdict = ["the same as", "more than", "less than"][row["sign"]]
-            assert f"{row['gain'][1:] if row['sign'] else ''} {verdict} with" in sentence
+            assert f"{row['gain'][1:] + ' EUR' if row['sign'] else ''} {verdict} with" in sentence
+
+
+@pytest.mark.parametrize("demand", ["shown", "hidden"])
+def test_typing_each_best_price_as_it_is_shown_scores_in_full(controls, demand):
+    tab, rounded_up = Tab(controls), 0
+    for seed, spread in [(0, 1), (1, 0.7), (2, 2.3)]:
+        do(tab, ("seed", seed), ("spread", spread), ("view", "lead"), ("demand", demand))
+        rows = do(tab, ("finish", 0))["history"]
+        do(tab, ("demand", demand))
+        for row in rows:
+            typed = float(row["best_price"].replace("no sale", "0.15"))
+            rounded_up += do(tab, ("post", typed))["market"]["price"]["at"] < typed
+            scene = do(tab, ("ask",))
+        assert scene["score"] == "100.0%"
+        assert all(row["income"] == row["best_income"] for row in scene["history"])
+    assert rounded_up  # each of these would have lost a buyer
+
+
+def test_a_price_just_above_the_one_shown_loses_the_buyer(controls):
+    tab = Tab(controls)
+    stairs = do(tab, ("view", "lead"))["market"]["stairs"]
+    ordered = []
+    for more in (0, 0.0001):
+        scene = do(tab, ("demand", "shown"), ("post", round(float(stairs[1]["text"]) + more, 4)))
+        ordered += figures(scene["history"][0]["ordered"])
+    assert ordered == pytest.approx([stairs[1]["to"], stairs[0]["to"]], abs=0.5)
+
+
+def test_bidding_ones_wtp_as_it_is_shown_is_the_truth(controls, names):
+    tab = Tab(controls)
+    for step in (7, 9):
+        for name in names:
+            wtp = do(tab, ("go", step), ("view", "bid"), ("consumer", name))["wtp"]
+            scene = do(tab, ("bid", float(wtp)))
+            assert "You bid your true" in scene["sentence"] and "bids" not in scene["market"]
+            assert {row["sign"] for row in scene["rules"]} == {0}
+
+
+def test_bidding_the_price_as_it_is_shown_buys(controls, names):
+    tab = Tab(controls)
+    for step in range(8, 17):
+        scene = do(tab, ("go", step), ("view", "bid"), ("consumer", names[-1]))
+        scene = do(tab, ("bid_rule", "mid_market"))
+        shown = figures(scene["market"]["price"]["text"])[0]
+        assert "get nothing" not in do(tab, ("bid", shown))["sentence"]
+        assert "get nothing" in do(tab, ("bid", shown - 0.0001))["sentence"]
+
+
+def test_play_and_learn_leave_watch_alone(controls):
+    tab = Tab(controls)
+    before = do(tab, ("view", "watch"))
+    assert do(tab, ("view", "bid"), ("bid_rule", "vcg"))["rule"] == "vcg"
+    after = do(tab, ("view", "learn"), ("against", "strategic"), ("view", "watch"))
+    assert (after["sentence"], after["market"]) == (before["sentence"], before["market"])
+    assert do(tab, ("rule", "fixed"), ("view", "bid"))["rule"] == "vcg"
+    tab.close()
+
+
+def test_hidden_neighbours_are_never_those_of_the_other_views(folder):
+    tab = Tab(Controls(load_case(folder, {"members.weight_seed": 0})))
+    shown = do(tab, ("view", "lead"), ("finish", 0.1))["market"]["stairs"]
+    assert do(tab, ("demand", "hidden"), ("finish", 0.1))["market"]["stairs"] != shown
+
+
+def test_the_page_has_one_meaning_for_each_word_and_explains_each_choice(controls):
+    setup, tab = page_setup(controls), Tab(controls)
+    scenes = [do(tab, ("view", view)) for view in VIEWS]
+    tab.close()
+    said = [scene.get("sentence", "") for scene in scenes]
+    said += [page[part] for page in setup["story"] for part in ("text", "example")]
+    said += [one[part] for one in setup["exercises"] for part in ("question", "answer")]
+    text = " ".join(said)
+    assert "revenue" not in text and text.count("consumer surplus") == 1
+    assert not re.search(r"\d\.\d{4}(?!\d| EUR)", text)  # each price has its unit
+    for name, registry in [("rule", RULES), ("leader", LEADERS), ("battery", BATTERIES)]:
+        assert set(setup["meanings"]["choices"][name]) == set(registry.built_in)
+    assert set(setup["meanings"]["settings"]) == set(setup["sliders"])
 
 
 def test_a_hidden_game_tells_nothing_that_depends_on_unprobed_wtps(controls):
@@ -146,9 +230,10 @@ def test_a_hidden_game_tells_nothing_that_depends_on_unprobed_wtps(controls):
     do(tab, ("view", "lead"))
     # At a price that nobody pays, any two draws of neighbours must look the same.
     games = []
-    for _ in range(2):
-        first = do(tab, ("lead", "hidden"))
-        games.append([first, do(tab, ("post", first["slider"]["high"])), do(tab, ("ask",))])
+    for seed in (1, 2):
+        first = do(tab, ("seed", seed), ("demand", "hidden"))
+        game = [first, do(tab, ("post", first["slider"]["high"])), do(tab, ("ask",))]
+        games.append([scene | {"choices": None, "address": None} for scene in game])
     assert games[0] == games[1]
 
 
@@ -156,15 +241,26 @@ def test_names_of_code_are_refused_and_never_run(controls, tmp_path):
     ran = tmp_path / "ran"
     (tmp_path / "mine.py").write_text(f"open({str(ran)!r}, 'w').close()\ndef f(step): return 0")
     tab = Tab(controls)
-    for setting in ("rule", "leader", "follower"):
+    for setting in ("rule", "leader", "follower", "bid_rule", "against", "battery"):
         assert "choose one of" in tab.act(setting, f"{tmp_path}/mine.py:f")["error"]
     assert "choose one of" in tab.act("series.source", str(tmp_path))["error"]
     assert not ran.exists()
 
 
-ACTIONS = ["view", "go", "step", "back", "message", "reset", "lead", "post", "finish", "ask"]
-ACTIONS += ["member", "bid", "learn", "forget", "day", "pv_kw", "fee_percent", "spread", "v_max_pu"]
-ACTIONS += ["rule", "leader", "follower", "other", None, ["view"]]
+ACTIONS = ["view", "go", "step", "back", "message", "reset", "demand", "post", "finish", "ask"]
+ACTIONS += [
+    "consumer",
+    "bid",
+    "learn",
+    "forget",
+    "day",
+    "pv_kw",
+    "fee_percent",
+    "spread",
+    "v_max_pu",
+]
+ACTIONS += ["rule", "leader", "follower", "other", None, ["view"], "next_message", "seed", "page"]
+ACTIONS += ["last_message", "panel", "exercise", "time", "bid_rule", "against", "learned", "redraw"]
 VALUES = [None, True, "", [], {}, -1, 0, 1, 3, 0.1, 1.01, 12, 50, 4000, 10**400, float("nan")]
 VALUES += ["hidden", "vcg", "bandit", "strategic", NEGATIVE_DAY, DARK_DAY]
 

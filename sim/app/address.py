@@ -1,0 +1,59 @@
+"""Bring a tab back from its address, such as `?view=change&pv_kw=3000&time=14:00&seed=0`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from urllib.parse import parse_qsl
+
+from ...scenarios.errors import InputError
+from .controls import Controls
+from .tab import REFUSALS, Tab
+
+PLACE = ["view", "page", "exercise", "time", "message", "panel", "demand", "prices"]
+PLACE += ["consumer", "bid_rule", "bid", "against", "learned"]
+"""Each key is the action that sets it. They are done in this order, after the settings."""
+MOST_FAULTS = 3
+
+
+def open_tab(controls: Controls, query: object) -> tuple[Tab, str]:
+    """The tab, and a message on each part of the address that had to be left out."""
+    asked = dict(parse_qsl(str(query).removeprefix("?")))
+    tab, choices, faults = Tab(controls), controls.start, list[str]()
+    keys = [*asdict(choices), *PLACE]
+
+    @contextmanager
+    def left_out_if_refused(what: str) -> Iterator[None]:
+        try:
+            yield
+        except REFUSALS as error:
+            faults.append(f"The page opened without the address's {what[:40]}. {error}")
+
+    for key in asked:
+        with left_out_if_refused(key):
+            if key not in keys:
+                raise InputError(f"Use one of {', '.join(keys)}.")
+            if key in asdict(choices):
+                choices = controls.changed(choices, key, _value(asked[key]))
+    with left_out_if_refused("settings"):
+        tab.choose(choices)
+    for key in PLACE:
+        if key in asked:
+            with left_out_if_refused(key):
+                _restore(tab, key, asked[key])
+    return tab, " ".join(faults[:MOST_FAULTS])
+
+
+def _restore(tab: Tab, key: str, text: str) -> None:
+    if key == "prices":
+        for price in text.split(","):
+            tab.do("post", _value(price))
+            tab.do("ask")
+    else:
+        tab.do(key, text if key == "consumer" else _value(text))
+
+
+def _value(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
