@@ -1,9 +1,12 @@
-"""A class on one server: 30 Chromium tabs step through a day at once, against one tab alone.
+"""The teaching page with many tabs: a class at once, and one tab beside another's long run.
 
-The server is `pvshare app` on ieee33, on the loopback address. Each tab first sets its own fee, and
-must then show `simulate`'s price and revenue in every hour. A step is timed in the page, from the
-click until the new scene is in the document. The browsers share the server's cores, as a class's
-would not, so the times under load are upper bounds.
+The server is `pvshare app` on ieee33, on the loopback address. Each Chromium tab first sets its own
+fee, and then steps through the day. It must show `simulate`'s price and income in every hour. A
+step is timed in the page, from the click until the new scene is in the document.
+
+The long run is Learn's 150 days of three leaders against strategic followers. While it lasts,
+another tab steps through its day again and again. The browsers share the server's cores, as a
+class's would not, so the times under load are upper bounds.
 """
 
 import re
@@ -12,6 +15,7 @@ import signal
 import statistics
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -46,10 +50,12 @@ PLAY = """(fee) => {
   window.play = async () => {
     const change = await slide("Slide: Fee", fee), steps = [];
     await click("Watch");
+    await slide("Time", 0);
     for (let hour = 1; hour < 24; hour++) {
       steps.push([await click("Next hour"), shown("time"), shown("price"), shown("revenue")]);
     }
-    window.played = { change, steps };
+    await click("Change");
+    return (window.played = { change, steps });
   };
 }"""
 
@@ -67,16 +73,35 @@ def _server() -> Iterator[str]:
             server.send_signal(signal.SIGINT)
 
 
+def _open(page: Any, url: str, address: str) -> Any:
+    page.goto(f"{url}?pv_kw={PV_KW}&{address}")
+    page.wait_for_selector(".board[aria-busy=false]")
+    return page
+
+
+def _beside_a_long_run(browser: Any, url: str, fee: int) -> tuple[list[dict[str, Any]], float]:
+    """The days that one tab played from start to end within another's run, and that run's ms."""
+    with browser.new_context() as context:
+        context.set_default_timeout(PATIENCE_MS)
+        learner = _open(context.new_page(), url, "view=learn&against=strategic")
+        watcher = _open(context.new_page(), url, "view=change")
+        watcher.evaluate(PLAY, fee)
+        start, days = time.perf_counter(), []
+        learner.get_by_role("button", name="Run").click()
+        # The page shows the first ten days slowly, which would flatter the other tab.
+        learner.wait_for_function("document.querySelector('[data-shows=day]').textContent >= 10")
+        while learner.locator("[data-shows=day]").text_content() != "150":
+            days.append(watcher.evaluate("play()"))
+        assert len(days) > 1, "the other tab did not get through a day during the run"
+        return days[:-1], 1000 * (time.perf_counter() - start)
+
+
 def _play(browser: Any, url: str, fees: range) -> list[dict[str, Any]]:
     with browser.new_context() as context:
         context.set_default_timeout(PATIENCE_MS)
         pages = [context.new_page() for _ in fees]
         for page, fee in zip(pages, fees, strict=True):
-            page.goto(url)
-            page.get_by_role("button", name="Change").click()
-            page.get_by_label("Slide: PV size").fill(str(PV_KW))
-            page.get_by_label("Time").fill("0")
-            page.wait_for_selector(".board[aria-busy=false]")
+            _open(page, url, "view=change")
             page.evaluate(PLAY, fee)
         start_ms = pages[0].evaluate("Date.now()") + 200 * len(pages)
         for page in pages:
@@ -88,10 +113,10 @@ def _is_right(played: dict[str, Any], fee_percent: int) -> bool:
     case = load_case("ieee33", {"market.fee": fee_percent / 100})
     rows = simulate(case, day=DAY, pv_kw=PV_KW).steps.iloc[1:].itertuples()
     return all(
-        time == row.time[11:16]
+        clock == row.time[11:16]
         and price == (f"price {row.posted_price_per_kwh:.4f}" if row.surplus_kw else None)
-        and abs(float(revenue) - row.revenue_per_step * (row.surplus_kw > 0)) < 0.0051
-        for (_, time, price, revenue), row in zip(played["steps"], rows, strict=True)
+        and abs(float(income) - row.revenue_per_step * (row.surplus_kw > 0)) < 0.0051
+        for (_, clock, price, income), row in zip(played["steps"], rows, strict=True)
     )
 
 
@@ -105,6 +130,7 @@ def run() -> list[Row]:
     with _server() as url, api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         alone = [_play(browser, url, fees[i : i + 1])[0] for i in range(3)]
+        beside, long_run_ms = _beside_a_long_run(browser, url, fees[0])
         together = _play(browser, url, fees)
 
     def step_ms(tabs: list[dict[str, Any]]) -> float:
@@ -114,8 +140,12 @@ def run() -> list[Row]:
         return float(statistics.median(tab["change"] for tab in tabs))
 
     right = sum(map(_is_right, together, fees))
-    crowd = f"{TABS} tabs at once"
+    assert all(_is_right(day, fees[0]) for day in beside)
+    slowest_ms = max(step[0] for day in beside for step in day["steps"])
+    crowd, busy = f"{TABS} tabs at once", "beside another tab's long run"
     return [
+        Row(f"{busy}: median step", "one tab", step_ms(beside), step_ms(alone), "ms", at_most=3),
+        Row(f"{busy}: slowest step", "that run", slowest_ms, long_run_ms, "ms", at_most=0.05),
         Row(f"{crowd}: those that end right", "", right, None, "tabs", at_least=TABS),
         Row(f"{crowd}: median step", "one tab", step_ms(together), step_ms(alone), "ms"),
         Row(
