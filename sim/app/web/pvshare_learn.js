@@ -35,7 +35,8 @@ const Race = {
     x() {
       const formatter = (day) => `day ${day}`;
       const axisLabel = { formatter, showMinLabel: false };
-      return { min: 0, max: this.days, interval: this.days / 3, axisLabel };
+      const axisPointer = { label: { formatter: "day {value}", precision: 0 } };
+      return { min: 0, max: this.days, interval: this.days / 3, axisLabel, axisPointer };
     },
     series() {
       const { colours } = this.setup;

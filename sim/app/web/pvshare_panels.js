@@ -221,7 +221,7 @@ const Dispatch = {
   props: { scene: Object, setup: Object, plain: Boolean }, // `plain` leaves the money out
   template: `
     <DayChart :scene="scene" :series="series" label="Where the PV output went"
-              :y="[{ min: 0, max: 1.05 * scene.dispatch.peak_kw, name: 'PV output, kW' }]" />
+              :y="[{ min: 0, max: 1.05 * scene.dispatch.peak_kw, name: source + ' output, kW' }]" />
     <div class="totals">
       <table>
         <tr><th>{{ scene.view === "change" ? "Whole day" : "So far" }}</th><th>kWh</th></tr>
@@ -239,6 +239,9 @@ const Dispatch = {
     </div>`,
   data: () => ({ flows: FLOWS, meanings: FLOW_MEANINGS, totals: TOTALS }),
   computed: {
+    source() {
+      return this.scene.battery ? "PV and battery" : "PV";
+    },
     series() {
       return Object.entries(FLOWS).map(([key, name], i) => ({
         type: "bar",

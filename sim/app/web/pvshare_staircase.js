@@ -178,21 +178,22 @@ export const Staircase = {
   },
 };
 
+// A name, a colour, and what it means with a market and under virtual settlement.
 const SHARES = {
-  revenue: ["Coalition's income", "income", "sales and exports"],
-  consumer_surplus: ["Buyers' gain", "consumers", "WTP less the price"],
-  lost: ["Lost welfare", "hatched", "good trades missed"],
-  fee: ["Platform's fee", "platform", "its share of sales"],
+  revenue: ["Coalition's income", "income", "sales and exports", "exports and bonus"],
+  consumer_surplus: ["Buyers' gain", "consumers", "WTP less the price", "their bonus"],
+  lost: ["Lost welfare", "hatched", "good trades missed", "sharing missed"],
+  fee: ["Platform's fee", "platform", "its share of sales", "from the bonus"],
 };
 
 export const Shares = {
-  props: { shares: Object, currency: String },
+  props: { shares: Object, currency: String, virtual: Boolean },
   template: `
-    <dl class="tiles" :class="{ blank: !shares }">
-      <div v-for="([name, tone, meaning], key) in kinds">
-        <dt><i :class="tone"></i>{{ name }}</dt>
+    <dl class="tiles" :class="{ blank: !shares, virtual }">
+      <div v-for="([name, tone, meaning, asBonus], key) in kinds">
+        <dt><i v-if="!virtual" :class="tone"></i>{{ name }}</dt>
         <dd><b :data-shows="key">{{ shares?.[key] ?? "–" }}</b> <small>{{ currency }}/h</small></dd>
-        <dd class="key">{{ meaning }}</dd>
+        <dd class="key">{{ virtual ? asBonus : meaning }}</dd>
       </div>
     </dl>`,
   data: () => ({ kinds: SHARES }),

@@ -10,6 +10,7 @@ const MENUS = {
   battery: "Battery strategy",
   flex: "Flexible loads",
 };
+const VIRTUAL = "Sharing is virtual, so nobody prices or bids. The rule none earns no bonus.";
 
 // The line below the settings explains the one that was last pointed at or used.
 const Settings = {
@@ -43,6 +44,7 @@ const Settings = {
       if (name in sliders) return [sliders[name].label, meanings.settings[name]];
       const choice = this.scene.choices[name];
       if (this.idle[name]) return [MENUS[name], this.idle[name]];
+      if (!this.scene.market && ["rule", "follower"].includes(name)) return [MENUS[name], VIRTUAL];
       return [`${MENUS[name]}: ${choice}`, meanings.choices[name][choice]];
     },
   },
@@ -72,7 +74,7 @@ export const Watch = {
           <Staircase v-if="scene.market" :market="scene.market" :currency="setup.currency" />
           <component v-else :is="panels().Day" :scene="scene" :setup="setup" />
           <p v-if="scene.market?.bids" class="key">The dashed stairs are the bids, the solid ones the true WTPs.</p>
-          <Shares :shares="scene.shares" :currency="setup.currency" />
+          <Shares :shares="scene.shares" :currency="setup.currency" :virtual="!scene.market" />
         </section>
         <section class="card">
           <nav aria-label="Details">
