@@ -17,6 +17,7 @@ import pvlib
 from distributed import LocalCluster
 from gymnasium.utils.env_checker import check_env
 from typer.testing import CliRunner
+from websockets.sync.client import connect
 
 from pvshare.sim import load_result
 from pvshare.sim.cli import app
@@ -48,6 +49,19 @@ def serve_the_page() -> None:
             server.terminate()
 
 
+def serve_a_class() -> None:
+    command = [Path(sys.executable).with_name("pvshare"), "class", "--port", "0", "--out", "room"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            link, key = server.stdout.readline().strip().split("#")
+            address = f"ws://{link.split('/')[2]}/socket"
+            with connect(address, proxy=None, open_timeout=120) as projector:
+                projector.send(json.dumps({"do": "watch", "key": key}))
+                assert json.loads(projector.recv())["invitation"]["qr"].startswith("data:image/svg")
+        finally:
+            server.terminate()
+
+
 for command in app.registered_commands:
     assert "Usage" in run(f"{command.name} --help")
 assert figures("plan")["panels"] == 14988
@@ -70,3 +84,4 @@ with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) a
     run(f"sweep street {DAY} {varied} --scheduler {cluster.scheduler_address}")
 check_env(LeaderEnv("street"), skip_render_check=True)
 serve_the_page()
+serve_a_class()

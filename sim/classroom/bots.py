@@ -7,7 +7,7 @@ import numpy as np
 from ...agents.leaders import Informed
 from ...market.rules.stackelberg import best_price
 from ..model.mesa_model import Move
-from .markets import Market
+from .markets import COALITION, Market
 
 
 def bot_move(move: Move, market: Market, seat: int, earlier: Sequence[Market]) -> int:
@@ -22,10 +22,10 @@ def bot_move(move: Move, market: Market, seat: int, earlier: Sequence[Market]) -
 
 
 def _guessed_price(market: Market, earlier: Sequence[Market]) -> int:
-    """The best price if demand ran straight between the orders that its past prices drew."""
+    """The best price if demand ran straight between what it sold at its past prices."""
     call, (low, high) = market.call, market.hour.lesson.value_range_cents
     seen = {low: call.total_demand_kw, high + 1: 0.0}
-    seen |= {one.price_cents: one.outcome.ordered_kwh for one in earlier}
+    seen |= {one.price_cents: one.account(COALITION).kwh for one in earlier}
     prices, known = np.arange(low, high + 1.0), sorted(seen)
     demand_kw = np.interp(prices, known, [seen[price] for price in known])
     best = best_price(prices, demand_kw, call.surplus_kw, call.export_per_kwh, call.fee)

@@ -54,7 +54,6 @@ class Account(NamedTuple):
 class Outcome(NamedTuple):
     price_cents: float
     """The posted price; in an auction the mean paid, or NaN if nothing was sold."""
-    ordered_kwh: float
     lost_cents: float
     coalition: Account
     consumers: tuple[Account, ...]
@@ -117,8 +116,7 @@ class Hour:
         coalition, price = Account(*map(_rounded, sales)), _rounded(sale.price_per_kwh)
         if self.act.is_auction:
             price = _rounded(coalition.paid_cents / coalition.kwh) if coalition.kwh else math.nan
-        ordered_kwh, lost = _rounded(trade.orders_kw.sum()), _rounded(welfare.lost)
-        return Outcome(price, ordered_kwh, lost, coalition, tuple(consumers))
+        return Outcome(price, _rounded(welfare.lost), coalition, tuple(consumers))
 
     def _best_bid_gain(self, rule: Rule, market: MarketStep, consumer: int) -> float:
         """Try every whole bid against the others' bids."""

@@ -59,15 +59,17 @@ def values(result: Debrief, act: int | None = None) -> Figure:
         # Spread over the stair, the early rounds to the left.
         places = seats.groupby("rank").cumcount() + 0.5
         at = width_kwh * (seats["rank"] - 0.9 + 0.8 * places / (len(seats) / len(stairs)))
-        if seats["bid_cents"].notna().any():
-            ax.plot(at, seats["bid_cents"], "o", color=style.CONSUMERS, markersize=4, label="bid")
-        else:
-            for buys, mark, color, label in (
-                (1, "o", style.COALITION, "bought at this price"),
-                (0, "x", style.RED, "passed at this price"),
-            ):
-                price = seats["price_cents"].where(seats["buys"] == buys)
-                ax.plot(at, price, mark, color=color, markersize=4, label=label)
+        is_bid, cents = seats["bid_cents"].notna(), seats["bid_cents"].fillna(seats["price_cents"])
+        # In a rehearsal the bots are the class. Otherwise they must not pass for students.
+        is_bot = seats["is_bot"] & (not result.players["is_bot"].any())
+        for is_shown, mark, color, label in (
+            (~is_bot & is_bid, "o", style.CONSUMERS, "bid"),
+            (~is_bot & ~is_bid & (seats["buys"] == 1), "o", style.COALITION, "price accepted"),
+            (~is_bot & ~is_bid & (seats["buys"] == 0), "x", style.RED, "price passed"),
+            (is_bot, "+", style.GREY, "a bot's move"),
+        ):
+            if is_shown.any():
+                ax.plot(at[is_shown], cents[is_shown], mark, color=color, markersize=4, label=label)
         ax.axvline(row.approved_kwh, color=style.GREY, linewidth=1.5, label="surplus for sale")
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
         ax.set(xlabel="kWh", xlim=(0, 1.03 * max(edges_kwh[-1], row.approved_kwh)))
@@ -136,11 +138,12 @@ def _with_legend(figure: Figure) -> Figure:
     """One for all panels, with each label once."""
     pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in figure.axes)
     handles = {label: handle for pair in pairs for handle, label in pair}
+    is_wide = figure.get_figwidth() == style.WIDTH_INCHES
     figure.legend(
         handles.values(),
         handles.keys(),
         loc="outside upper center",
-        ncols=5 if figure.get_figwidth() == style.WIDTH_INCHES else 3,
+        ncols=6 if is_wide else 2 if len(handles) == 4 else 3,
         frameon=False,
         fontsize=style.SMALL,
         columnspacing=1.0,

@@ -1,11 +1,15 @@
 import json
+import re
 import socket
 import sys
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from pvshare.sim import Debrief, load_result, rehearse_class
+from pvshare.sim.classroom.hour import Hour, Moves
+from pvshare.sim.classroom.lesson import Act, Lesson, read_lesson
 from pvshare.sim.cli import app
 
 
@@ -92,3 +96,18 @@ def test_a_rehearsal_never_replaces_a_live_class(tmp_path):
     (tmp_path / "room.jsonl").write_text("kept")
     done = run("--rehearse", 3, "--out", tmp_path)
     assert done.exit_code == 2 and "holds a live class" in done.stderr
+
+
+def test_the_manuals_lesson_and_its_worked_round(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "how-to" / "class.md").read_text("utf-8")
+    (path := tmp_path / "mine.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1])
+    assert rehearse_class(5, path).acts.rule.tolist() == ["pay_as_bid"]
+    assert all(f"`{key}`" in page for key in {*Lesson.model_fields, *Act.model_fields} - {"acts"})
+    lesson = read_lesson()
+    hour = Hour(lesson, lesson.acts[0], (37, 33, 25, 22, 15))
+    outcome = hour.play(Moves(price_cents=24))
+    buyers = sum(one.gain_cents for one in outcome.consumers)
+    for figure in (outcome.coalition.gain_cents, buyers, outcome.lost_cents):
+        assert f"= {figure:.0f} |" in page
+    best = hour.benchmark.coalition.gain_cents
+    assert f"{best:.0f} cents, by asking {hour.stackelberg_cents:.0f}." in page

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvshare.sim import InputError
-from pvshare.sim.classroom.debrief import debrief
+from pvshare.sim.classroom.debrief import debrief, replay
 from pvshare.sim.classroom.live import MESSAGES_AT_ONCE
 from pvshare.sim.classroom.room_file import RoomFile
 
@@ -189,9 +189,11 @@ def test_a_room_resumes_paused_with_every_move_and_drops_a_line_cut_short(playin
         assert file.room.played[0].markets[0].price_cents == 20
 
 
-def test_no_key_is_in_the_debrief(playing):
-    playing.command("next", "next")
-    assert "key" not in debrief(playing.room).log.to_csv()
+def test_the_debriefs_log_replays_without_any_phones_key(playing):
+    playing.command("let_back", "next", "next", player=2)
+    playing.page(playing.joining("P2", "n" * 20))
+    log = replay(debrief(playing.room)).log.to_csv()
+    assert "return" in log and "key" not in log
 
 
 def test_a_full_disk_is_shown_and_the_moves_are_written_later(playing, monkeypatch):

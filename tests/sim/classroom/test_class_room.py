@@ -52,6 +52,16 @@ def test_a_latecomer_takes_a_bots_seat_in_the_next_round():
     assert market.seats == [3 if player is None else player for player in before]
 
 
+def test_a_bot_coalition_does_not_know_a_hidden_demand_and_learns_from_its_sales():
+    prices = []
+    for values in (VALUES, [15, 14, 13]):
+        room = started(small_lesson({"values_cents": values}), 1)
+        while room.stage != "prices":
+            room.advance()
+        prices.append(debrief(room).markets.price_cents.tolist())
+    assert prices[0][0] == prices[1][0] and prices[1][-1] < prices[1][1] < prices[1][0]
+
+
 def test_scores_count_a_players_own_moves_against_its_own_seats():
     room = started(small_lesson(), 4)
     coalition, high, middle, low = by_value(room)
@@ -107,6 +117,7 @@ def test_the_projector_draws_the_theory_and_then_the_values_only_at_an_acts_end(
     assert (lines()["Stackelberg price"], lines()["competitive price"]) == ([26, 26], [8, 8])
     room.advance()
     assert draw(room).axes[0].patches[0].get_data().values.tolist() == VALUES
+    assert lines()["a bot's move"] == [26, 26, 26] and "price accepted" not in lines()
 
 
 def test_undo_restarts_the_open_round_and_then_takes_back_the_last():
