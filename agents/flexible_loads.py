@@ -37,6 +37,8 @@ class LoadWindow(NamedTuple):
     def cheapest_first(self, cost: ArrayLike, room_kw: Floats | None = None) -> Floats:
         """The kW that meet the need at the least cost; of equal costs, the earliest."""
         room_kw = self.max_kw if room_kw is None else room_kw
+        if np.isnan(cost).any():
+            raise ValueError("a cost is NaN; give a number for each step")
         order = np.broadcast_to(cost, room_kw.shape).argsort(kind="stable")
         left_kw = self.need_kwh / self.step_hours - (room_kw[order].cumsum() - room_kw[order])
         use_kw = np.empty_like(room_kw)

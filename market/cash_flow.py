@@ -24,20 +24,30 @@ def cash_flows(
     saving_per_day: Floats,
     admin_per_day: float,
 ) -> Floats:
-    """Shape (member, year), given what each member saves a day on its bill in the first year.
-
-    A new battery counts as its annuity in each year, since it does not live as long as the panels.
-    """
+    """Shape (member, year), given what each member saves a day on its bill in the first year."""
     panels, roofs = community.panels, community.members.prosumers
     panel_cost, fixed_cost, added_kw = community.costs.parts(pv_kw)
     upkeep = np.full(len(saving_per_day), DAYS_PER_YEAR * admin_per_day)
     upkeep[roofs] += panels.om_per_kw_year * added_kw
-    upkeep[roofs] += DAYS_PER_YEAR * community.battery_cost_per_kwh_day * new_kwh
     flows = np.outer(DAYS_PER_YEAR * saving_per_day, panels.saving_trend)
     flows -= np.outer(upkeep, panels.year_weights)
     flows[roofs, 0] -= panels.investment(panel_cost, fixed_cost)
     flows[roofs, panels.finance.replacement_year] -= panels.finance.replacement_share * panel_cost
+    flows[roofs] -= np.outer(new_kwh, battery_payments(community))
     return flows + 0.0
+
+
+def battery_payments(community: Community) -> Floats:
+    """By year, for a kWh. It is bought anew whenever it wears out during the panels' life.
+
+    The last year credits the life that is left, so that all this is worth the battery's annuity.
+    """
+    panels, battery = community.panels, community.battery_type
+    bought = np.arange(0, panels.years, battery.years).astype(int)
+    paid = battery.cost_per_kwh * np.bincount(bought, minlength=len(panels.discounts)) + 0.0
+    worth = DAYS_PER_YEAR * community.battery_cost_per_kwh_day / panels.recovery_factor
+    paid[-1] -= (paid @ panels.discounts - worth) / panels.discounts[-1]
+    return paid
 
 
 def appraise(panels: Panels, flows: Floats) -> Appraisal:
@@ -57,7 +67,8 @@ def internal_rate(flows: Floats) -> float | None:
 
 def simple_payback_years(added_kw: float, flows: Floats) -> float | None:
     """The investment over the first year's cash saving after upkeep, undiscounted."""
-    return -flows.item(0) / flows.item(1) + 0.0 if added_kw > 0 and flows[1] > 0 else None
+    invests = added_kw > 0 or flows[0] < 0
+    return -flows.item(0) / flows.item(1) + 0.0 if invests and flows[1] > 0 else None
 
 
 def _paid_back(flows: Floats) -> float | None:

@@ -32,6 +32,8 @@ _STAND_INS: dict[str, object] = {
     "pv.cost_per_w": 0,
 }
 """For required keys at fault, so that the rest of the case can still be checked."""
+OTHER_NAMES = {"battery.efficiency": "battery.round_trip"}
+"""Keys that people expect, where the nearest spelling would mislead."""
 
 
 @dataclass(frozen=True)
@@ -262,6 +264,7 @@ def _unknown_key(path: list[str]) -> tuple[str, str | None]:
     if not close and not elsewhere:
         close = nearest(name, siblings)
     meant = prefix + close if close else nearest(prefix + name, elsewhere, 0)
+    meant = OTHER_NAMES.get(prefix + name, meant)
     meant = meant or (None if siblings else nearest(prefix + name, known_keys()))
     mend = f"did you mean {meant}?" if meant else f"the keys here are {', '.join(siblings)}"
     return f"unknown key {prefix}{name}; {mend if meant or siblings else 'remove it'}", meant

@@ -181,6 +181,13 @@ def _device_slips(settings: Settings, roster: Roster) -> Iterator[str]:
                 f"{_cells(roster, name, values, large)}, which is very large beside the roofs. "
                 f"If it is in {unit}, write {values[large][0] / 1000:g}."
             )
+    for load in roster.devices.flexible_loads:
+        if load.kw >= 1000 and load.kw > _FAR * _usual(roster.roof_kw):
+            yield (
+                f"in {roster.name}, flex_kw is {load.kw:g} for {roster.ids[load.member]} (line "
+                f"{roster.lines[load.member]}), which is very large beside the roofs. If it is in "
+                f"watts, write {load.kw / 1000:g}, and check that flex_kwh is not in Wh."
+            )
 
 
 def _usual_retail(settings: Settings, series: Timeline) -> float:

@@ -112,7 +112,8 @@ def _case_text(members: list[Enrolled], folder: Path, timezone: str | None) -> s
     step = min(minutes for minutes in (15, 20, 30, 60) if minutes >= max(steps, default=60))
     return (
         _HEAD.format(step=step, timezone=f"timezone = {json.dumps(timezone)}\n" if timezone else "")
-        + template[template.index("[pv]\n") :]
+        # A leader would take the whole gain from buyers whose weights nobody knows.
+        + template[template.index("[pv]\n") :].replace('"stackelberg"', '"mid_market" ')
         + "\n# The meters.\n"
         + tomli_w.dumps({"series": {"meters": tables}})
     )

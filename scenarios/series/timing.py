@@ -112,7 +112,7 @@ class Timing:
             self.notes.append(f"{self.name} names no zone, and was read in {default.name}.")
             return default
         raise InputError(
-            f"{self.name} does not say which time zone its times are in. Add "
+            f"{self.name} names no time zone. Add "
             f"{self.ask('timezone', 'ZONE')}: the place whose clock they follow, such as "
             "Europe/Berlin or America/Chicago, or a fixed offset such as UTC or UTC+10."
         )

@@ -86,14 +86,14 @@ def init(
         raise InputError(f"{', '.join(stray)} is for meter files; add --meters PATH")
     else:
         echo(f"Wrote {', '.join(start_case(folder))} in {printable(str(folder))}. Edit them, then:")
-    case = printable(quote(str(folder / "case.toml")))
+    case, out = (printable(quote(str(folder / name))) for name in ("case.toml", "plan"))
     bills = f"  pvshare simulate {case} --statements\n" * (meters is not None)
-    echo(f"  pvshare check {case}\n{bills}  pvshare plan {case}")
+    echo(f"  pvshare check {case}\n{bills}  pvshare plan {case} --out {out}")
 
 
 def _started_story(started: "Started", folder: Path) -> list["Block"]:
     from ...scenarios.errors import some
-    from ..report.blocks import Heading
+    from ..report.blocks import Bullets, Heading
     from ..results.wording import counted
 
     sellers = [row["id"] for row in started.members if row["role"] == "prosumer"]
@@ -103,7 +103,7 @@ def _started_story(started: "Started", folder: Path) -> list["Block"]:
         + (f"Those with PV are prosumers: {some(sellers, 12)}." if sellers else "Nobody feeds in.")
     ]
     for title, lines in (("Notes", started.notes), ("Left to fill in", started.to_do)):
-        blocks += [Heading(title), "\n".join(f"- {line}" for line in lines)] if lines else []
+        blocks += [Heading(title), Bullets(lines)] if lines else []
     return blocks
 
 

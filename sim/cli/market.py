@@ -132,6 +132,9 @@ def equilibrium(
     leader: o.Leader = None,
     follower: o.Follower = None,
     seed: o.Seed = None,
+    add_battery_kwh: o.AddBatteryKwh = None,
+    battery: o.Battery = None,
+    flex: o.Flex = None,
     bids: Annotated[bool, Option(help="Also try other bids, which takes longest.")] = True,
     settings: o.Set = None,
     as_json: o.Json = False,
@@ -153,6 +156,9 @@ def equilibrium(
             follower=follower,
             seed=seed,
             bids=bids,
+            add_battery_kwh=add_battery_kwh,
+            battery=battery,
+            flex=flex,
         )
     deliver(result, as_json, out)
 

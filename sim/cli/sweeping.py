@@ -40,6 +40,8 @@ def sweep(
     rule: o.Rule = None,
     leader: o.Leader = None,
     follower: o.Follower = None,
+    battery: o.Battery = None,
+    flex: o.Flex = None,
     seed: Annotated[int | None, Option(help="The first seed. By default the case's.")] = None,
     workers: Annotated[
         int | None, Option(help="How many local processes. By default one a core.")
@@ -84,6 +86,8 @@ def sweep(
                 rule=rule,
                 leader=leader,
                 follower=follower,
+                battery=battery,
+                flex=flex,
                 seed=seed,
                 out=out,
                 workers=workers,

@@ -37,6 +37,12 @@ class DeviceStrategies(NamedTuple):
         )
         return cls({roof: made[roof] for roof in roofs.tolist()}, game.make_loads())
 
+    @property
+    def heed_sharing(self) -> bool:
+        """A schedule counts on it, and a load hears its prices. Other batteries know neither."""
+        is_scheduled = any(isinstance(one, ScheduledBattery) for one in self.batteries.values())
+        return is_scheduled or any(type(one) is not LoadStrategy for one in self.loads)
+
     def behind(
         self, meter: Meter, port: Port, settlement: Settlement
     ) -> tuple[list[Appliance], HomeBattery | None]:

@@ -41,6 +41,11 @@ class Installation(NamedTuple):
         """The part of it that bears a cost."""
         return (self.battery_kwh(community) - community.kept_kwh).round(9)
 
+    def investment(self, community: Community) -> Floats:
+        """What each prosumer pays at the start, for panels and battery."""
+        batteries = community.battery_type.cost_per_kwh * self.new_battery_kwh(community)
+        return community.costs.investment(self.pv_kw) + batteries
+
     def own_costs_per_day(self, community: Community) -> Floats:
         """What each prosumer pays for its panels and its battery."""
         batteries = community.battery_cost_per_kwh_day * self.new_battery_kwh(community)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ...grid.arrays import Ints, blocks
+from ...grid.arrays import Floats, Ints, blocks
 from ...market.ledger import Ledger
 from ...market.messages import Envelope
 from ...market.registry import RuleError
@@ -18,7 +18,7 @@ from ...scenarios.errors import InputError
 from ...scenarios.limits import check_limit
 from .array_engine import MEMBER_STEPS, book_steps, run_arrays
 from .baseline import Baseline, baseline, saving
-from .devices import scheduled
+from .devices import DeviceStrategies, scheduled
 from .game import Game
 from .installation import Installation
 from .mesa_model import CommunityModel
@@ -44,6 +44,27 @@ class Run:
     engine: Engine
     messages: list[Envelope] | None = None
     notes: tuple[str, ...] = ()
+    unshared_by_seed: dict[int, Ledger] = field(default_factory=dict)
+    """Runs that differ only in their rule can share this, and so spare each other a run."""
+
+    @property
+    def unshared(self) -> Ledger:
+        """The books whose `bill_without_sharing` is true for the same equipment and strategies.
+
+        Those are its own, unless a battery or load would keep other times with no sharing.
+        """
+        game, known = self.game, self.unshared_by_seed
+        if not (game.shares and DeviceStrategies.of(game, self.ledger.settlement).heed_sharing):
+            return self.ledger
+        if game.seed not in known:
+            alone = replace(game, rule="none", leader="informed", follower="truthful")
+            known[game.seed] = run_quickly(alone, self.installation._replace(schedule=None)).ledger
+        return known[game.seed]
+
+    @property
+    def saved_by_timing(self) -> Floats:
+        """By member and day: what the times kept here would save even with no trade; mostly ≤ 0."""
+        return self.unshared.per_day.bill_without_sharing - self.ledger.per_day.bill_without_sharing
 
     @cached_property
     def baseline(self) -> Baseline:

@@ -10,7 +10,7 @@ from ...grid.arrays import Floats, positive
 from ...market.cash_flow import appraise
 from ...market.panels import DAYS_PER_YEAR
 from ..results.simulation import Simulation
-from ..results.statements import CENT_NOISE, member_cash_flows
+from ..results.statements import CENT_NOISE, gain_in_plan, member_cash_flows
 from .foresight import with_foresight
 from .outcome import PlanOutcome
 from .sensitivity import sensitivity
@@ -62,18 +62,18 @@ def own_break_evens(outcome: PlanOutcome) -> dict[str, Any]:
     """The costs per W at which the plan's panels, and those of the best unshared one, just pay."""
     community, alone = outcome.roofs.community, outcome.figures["without_sharing"]
     curve, panels = outcome.figures["curve"].set_index("panels"), community.panels
+    bare, bare_alone = outcome.gains_with_no_new_panels
 
-    def cost_per_w(column: str, count: int) -> float | None:
+    def cost_per_w(column: str, count: int, base: float) -> float | None:
         has_own_costs = (community.costs.cost_per_w != panels.cost_per_w).any()
         if not count or has_own_costs or np.isnan(gain := curve[column].get(count, np.nan)):
             return None
-        return panels.break_even_cost_per_w(
-            float(gain - curve[column][0]) / count / panels.panel_kw
-        )
+        return panels.break_even_cost_per_w(float(gain - base) / count / panels.panel_kw)
 
-    of_alone = cost_per_w("gain_without_sharing_per_day", alone.panels)
+    of_alone = cost_per_w("gain_without_sharing_per_day", alone.panels, bare_alone)
     return {
-        "own_break_even_cost_per_w": cost_per_w("gain_per_day", int(outcome.panels.sum())),
+        "own_break_even_cost_per_w": cost_per_w("gain_per_day", int(outcome.panels.sum()), bare),
+        "gain_without_new_panels_per_day": bare,
         "without_sharing": replace(alone, own_break_even_cost_per_w=of_alone),
     }
 
@@ -89,7 +89,7 @@ def _with_options(outcome: PlanOutcome, table: pd.DataFrame) -> pd.DataFrame:
         alone.modules * community.battery_type.module_kwh,
         outcome.not_filled,
     )
-    ahead = table["split_gain_per_day"].fillna(table["cash_gain_per_day"]).to_numpy() - best
+    ahead = gain_in_plan(table).to_numpy() - best
     return table.assign(
         not_filled=pd.Series(reasons, dtype=str),
         best_alone_per_day=best + 0.0,

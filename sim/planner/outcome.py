@@ -39,6 +39,8 @@ class PlanOutcome(NamedTuple):
     tried_gains_per_day: Floats
     figures: dict[str, Any]
     """The fields of a `Plan` that each planner fills in its own way."""
+    gains_with_no_new_panels: tuple[float, float] = (0.0, 0.0)
+    """The best a day, with sharing and without."""
 
 
 def without_sharing(
@@ -58,7 +60,7 @@ def without_sharing(
         capacity_kw=round(float(pv_kw.sum()), 9),
         gain_per_day=gain_per_day,
         revenue_per_day=saved.item(0) - bills - cost,
-        investment=round(float(community.costs.investment(pv_kw).sum()), 6),
+        investment=round(float(best.investment(community).sum()), 6),
         payback_years=simple_payback_years(panels, flows),
         break_even_cost_per_w=break_even_cost_per_w,
         added_battery_kwh=float(new_kwh.sum()),

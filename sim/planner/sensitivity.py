@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...grid.arrays import Floats, Ints
+from ...market.cash_flow import battery_payments
 from ...market.community import Community
 from ...market.panels import DAYS_PER_YEAR
 from ...market.planning.additions import additions_of
@@ -32,11 +33,10 @@ def sensitivity(outcome: PlanOutcome, flows: Floats) -> pd.DataFrame:
         )
 
     def at_interest(interest: float) -> float:
-        """A battery's annuity is part of the flows, and moves with the interest too."""
+        """What a battery is worth at the end moves with the interest too."""
         changed = replace(community, panels=replace(panels, interest=interest))
-        more = changed.battery_cost_per_kwh_day - community.battery_cost_per_kwh_day
-        more_flows = DAYS_PER_YEAR * more * new_kwh * panels.year_weights
-        return float((flows - more_flows) @ changed.panels.discounts)
+        more = new_kwh * (battery_payments(changed) - battery_payments(community))
+        return float((flows - more) @ changed.panels.discounts)
 
     def at(factor: float) -> dict[str, float]:
         charged = replace(tariff, sharing_charge_per_kwh=factor * tariff.sharing_charge_per_kwh)

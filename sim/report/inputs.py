@@ -11,7 +11,7 @@ from ...grid.time_series import FlowRecord, time_series_flow
 from ...scenarios.case import Case
 from ...scenarios.feeders import FeederFile
 from ..results.wording import counted, listed, number, percent
-from .blocks import Block, Heading, Table
+from .blocks import NOTES, Block, Bullets, Heading, Table
 
 FORMAT = 1
 Summary = dict[str, Any]
@@ -83,6 +83,9 @@ def case_summary(case: Case, flows: FlowRecord | None) -> Summary:
         "installed_kw": None if members.pv_kw is None else float(members.pv_kw.sum()),
         "max_panels": community.max_panels,
         "max_capacity_kw": community.max_panels * community.panels.panel_kw,
+        "battery_kwh": float(community.installed_kwh.sum()),
+        "flexible_loads": len(members.flexible_loads or ()),
+        "flexible_kwh_per_day": float(sum(load.kwh for load in members.flexible_loads or ())),
         "days": len(series.day_starts),
         "first_day": str(series.day[0]),
         "last_day": str(series.day[-1]),
@@ -186,6 +189,13 @@ def case_story(summary: Summary) -> list[Block]:
         f"roofs take {number(s['roof_kw'], 1)} kW{installed}. A plan may have up to "
         f"{counted(s['max_panels'], 'new panel')} ({number(s['max_capacity_kw'], 1)} kW)."
     )
+    if s["battery_kwh"]:
+        people += f" The installed batteries hold {number(s['battery_kwh'], 1)} kWh."
+    if s["flexible_loads"]:
+        people += (
+            f" A further {number(s['flexible_kwh_per_day'], 1)} kWh a day go to "
+            f"{counted(s['flexible_loads'], 'flexible load')}."
+        )
     days = (
         f"The series cover {counted(s['days'], 'day')} from {s['first_day']} to {s['last_day']}, "
         f"in steps of {s['step_minutes']} minutes. A kW of PV gives "
@@ -222,4 +232,4 @@ def _fullest(summary: Summary) -> str:
 
 
 def _notes(notes: Sequence[str]) -> list[Block]:
-    return [Heading("Notes"), "\n".join(f"- {note}" for note in notes)] if notes else []
+    return [NOTES, Bullets(notes)] if notes else []

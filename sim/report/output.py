@@ -62,7 +62,7 @@ def drawings(result: Result) -> dict[str, Drawing]:
     if isinstance(result, Sweep):
         return {name: partial(sweep, measure=key) for name, key in FIGURES[result.run].items()}
     if isinstance(result, Simulation):
-        is_advised = isinstance(result, Plan) and result.years is not None and result.panels > 0
+        is_advised = isinstance(result, Plan) and result.years is not None and result.adds_anything
         shown: list[tuple[Drawing, bool]] = [
             (figures.gain, isinstance(result, Plan)),
             (figures.roofs, is_advised),
@@ -108,5 +108,7 @@ def files(result: Result) -> dict[str, bytes]:
     made["report.html"] = report_html(result, images).encode()
     if isinstance(result, Plan) and result.years is not None:
         made |= {f"statements/{name}": page.encode() for name, page in member_pages(result).items()}
-        made["tables.xlsx"] = workbook(result.summary(), result.tables())
+        # Every member in every step would take longer to write than the plan takes to make.
+        tables = {name: table for name, table in result.tables().items() if name != "ledger"}
+        made["tables.xlsx"] = workbook(result.summary(), tables)
     return made

@@ -108,13 +108,27 @@ def step_columns(run: Run) -> dict[str, Floats]:
 
 def device_notes(run: Run) -> Iterator[str]:
     community, dispatch = run.ledger.community, run.ledger.settlement.dispatch
-    batteries, loads = DeviceStrategies.of(run.game, run.ledger.settlement)
+    batteries, loads = strategies = DeviceStrategies.of(run.game, run.ledger.settlement)
     if any(
         isinstance(one, ScheduledBattery | CommunityLoad) for one in [*batteries.values(), *loads]
     ):
         yield (
             "The strategies community and leader know the coming sun, load and prices exactly. No "
             "real controller does, so what they gain is an upper figure."
+        )
+    is_free = not (community.battery_type.cost_per_kwh or community.battery_modules.any())
+    if is_free and np.any(run.installation.added_kwh):  # the case warns of those that a plan adds
+        yield "The added batteries cost nothing here. For a cost, set battery.cost_per_kwh."
+    for key, chosen, usual, is_there in (
+        ("battery", run.game.battery, "self_consumption", dispatch.has_batteries),
+        ("flexible load", run.game.flex, "at_once", dispatch.has_loads),
+    ):
+        if chosen != usual and not is_there:
+            yield f"The strategy {strategy_name(chosen)} plays no part, as there is no {key}."
+    if run.game.case.settings.market.split != "pro_rata" and strategies.heed_sharing:
+        yield (
+            "In the split, a smaller group does not schedule its batteries and loads anew, so it "
+            "may be worth more than is counted, and the core may hold less often than is said."
         )
     timeline = community.timeline
     runs, days = int(timeline.starts_run.sum()), len(timeline.day_starts)

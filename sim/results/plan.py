@@ -101,6 +101,8 @@ class Plan(Simulation):
     added_kw: dict[str, float] | None = None
     own_break_even_cost_per_w: float | None = None
     """The cost per W at which this very plan would gain no more than adding no panels."""
+    gain_without_new_panels_per_day: float | None = None
+    """The most that the objective gains with no new panels, from sharing and batteries alone."""
     added_battery_kwh: dict[str, float] | None = None
     battery_break_even_cost_per_kwh: float | None = None
     """The highest cost at which some battery was found to pay. None if the plan may add none."""
@@ -124,6 +126,10 @@ class Plan(Simulation):
     years: pd.DataFrame | None = None
     member_years: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
+
+    @property
+    def adds_anything(self) -> bool:
+        return bool(self.panels or (self.batteries and self.batteries.added_kwh))
 
     @property
     def objective_gain_per_day(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from ...grid.arrays import Floats
 from ...market.cooperative import EXACT_PLAYERS, CooperativeGame, Split
 from ...market.groups import Neighbours, Pool
+from ...market.ledger import Ledger
 from ..model.baseline import saving
 from ..model.run import Run
 from .simulation import Core
@@ -29,7 +30,8 @@ class Savings(NamedTuple):
 
 def savings(run: Run) -> Savings:
     totals, before = run.ledger.per_day, run.baseline.bill_per_day
-    saved, unshared = saving(before, totals.bill), saving(before, totals.bill_without_sharing)
+    saved = saving(before, totals.bill)
+    unshared = saving(before, run.unshared.per_day.bill_without_sharing)
     booked = Savings(saved, np.zeros(len(saved)), unshared, unshared.copy())
     if run.ledger.community.settlement == "pooled":
         return _pooled(run, booked)
@@ -50,19 +52,21 @@ def _pooled(run: Run, booked: Savings) -> Savings:
         return _split(run, CooperativeGame(pool.value, len(who))).per_day
 
     # A pool's worth leaves out what moving a load saves at retail, which is its owner's alone.
-    saved_today = (split(Pool.of(today)) if today else 0.0) - _saved_by_shifting(run)[who]
+    saved_today = (split(Pool.of(today)) if today else 0.0) - _saved_by_shifting(run.ledger)[who]
     booked.alone[who] = pool.alone() - saved_today
     if _name(run) == "pro_rata":
         return booked
     game = CooperativeGame(pool.value, len(who))
     parts, booked.standard_error[who] = _split(run, game)
     booked.saved[who] = parts - saved_today
-    booked.unshared[who] = split(replace(pool, shared_kw=0 * pool.shared_kw)) - saved_today
+    unshared = Pool.of(run.unshared)
+    booked.unshared[who] = split(replace(unshared, shared_kw=0 * unshared.shared_kw)) - saved_today
+    booked.unshared[who] += (_saved_by_shifting(run.unshared) - _saved_by_shifting(run.ledger))[who]
     return booked._replace(core=_core(game, parts, pool.pro_rata()))
 
 
-def _saved_by_shifting(run: Run) -> Floats:
-    community, dispatch = run.ledger.community, run.ledger.settlement.dispatch
+def _saved_by_shifting(ledger: Ledger) -> Floats:
+    community, dispatch = ledger.community, ledger.settlement.dispatch
     who, less_kw = dispatch.windows.member, dispatch.windows.at_once_kw - dispatch.flexible_kw
     retail = community.retail_prices.of(who).at(slice(None))
     saved = community.timeline.hours_per_day @ (retail * less_kw)
@@ -70,13 +74,21 @@ def _saved_by_shifting(run: Run) -> Floats:
 
 
 def _with_own_meters(run: Run, booked: Savings) -> Savings:
-    """Smaller groups are valued on arrays, and the whole at what it really gained."""
+    """Smaller groups are valued on arrays, and the whole at what it really gained.
+
+    A group's batteries and loads keep the times that they had in the run, or those without
+    sharing, whichever suits it better. Scheduling every group anew would take too long.
+    """
     if (rule := run.game.array_rule()) is None:
         return booked._replace(fair=booked.saved)
     neighbours, own_bills = Neighbours(run.ledger, rule), booked.saved - booked.unshared
+    retimed = None if run.unshared is run.ledger else Neighbours(run.unshared, rule)
 
     def value(groups: Floats) -> Floats:
-        return np.where(groups.all(axis=1), own_bills.sum(), neighbours.value(groups))
+        worth = neighbours.value(groups)
+        if retimed is not None:
+            worth = np.maximum(worth + groups @ run.saved_by_timing, retimed.value(groups))
+        return np.where(groups.all(axis=1), own_bills.sum(), worth)
 
     game = CooperativeGame(value, len(own_bills))
     parts, errors = _split(run, game)

@@ -55,10 +55,16 @@ def statements(run: Run, savings: Savings) -> pd.DataFrame:
     return table.assign(**device_columns(run))
 
 
+def gain_in_plan(table: pd.DataFrame) -> "pd.Series[float]":
+    """Each member's cash gain a day: by the split if there is one, else on its own bill."""
+    return table["split_gain_per_day"].fillna(table["cash_gain_per_day"])
+
+
 def _buyers(run: Run) -> dict[str, Floats]:
     community, totals = run.ledger.community, run.ledger.per_day
     who, minded = community.buyers, community.emission_value_per_kwh
-    bill, saved = totals.bill[who], saving(totals.bill_without_sharing, totals.bill)[who]
+    bill, bill_alone = totals.bill[who], run.unshared.per_day.bill_without_sharing[who]
+    saved = saving(bill_alone, bill)
     # Under virtual settlement the retailer still supplies what counts as shared.
     clean_kwh = totals.bought_kw[who] * (community.settlement != "virtual")
     from_retailer_kwh = (totals.imported_kw + totals.bought_kw)[who] - clean_kwh
@@ -68,7 +74,7 @@ def _buyers(run: Run) -> dict[str, Floats]:
         "paid_dso_per_day": totals.paid_dso[who],
         "paid_retailer_per_day": totals.paid_retailer[who],
         "bill_per_day": bill,
-        "bill_without_sharing_per_day": totals.bill_without_sharing[who],
+        "bill_without_sharing_per_day": bill_alone,
         "cash_saving_per_day": saved,
         "utility_per_day": -bill - minded * from_retailer_kwh,
         "utility_gain_per_day": saved + minded * clean_kwh,
@@ -78,14 +84,12 @@ def _buyers(run: Run) -> dict[str, Floats]:
 def _prosumers(run: Run, savings: Savings, flows: Floats) -> dict[str, Floats]:
     community, pv_kw = run.ledger.community, run.installation.pv_kw
     who, factor = community.members.prosumers, community.panels.saving_factor
-    cost, added_kw = (
-        run.installation.own_costs_per_day(community),
-        (pv_kw - community.kept_kw).round(9),
-    )
+    cost = run.installation.own_costs_per_day(community)
+    added_kw = (pv_kw - community.kept_kw).round(9)
     return {
         "roof_kw": community.roof_kw,
         "pv_kw": pv_kw,
-        "investment": community.costs.investment(pv_kw),
+        "investment": run.installation.investment(community),
         "gain_per_day": factor * savings.saved[who] - cost - run.admin_per_day,
         "gain_error_per_day": factor * savings.standard_error[who] * (savings.fair is None),
         "payback_years": np.array([*map(simple_payback_years, added_kw, flows[who])], dtype=float),

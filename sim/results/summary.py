@@ -35,11 +35,10 @@ def simulation_of(run: Run) -> Simulation:
 
     gain, shared_kwh, fee = run.gain_per_day, expected("shared_kwh"), float(totals.fee.sum())
     clean_energy = float((members["utility_gain_per_day"] - members["cash_saving_per_day"]).sum())
-    investment = round(float(community.costs.investment(pv_kw).sum()), 6)
+    investment = round(float(run.installation.investment(community).sum()), 6)
     added_kw = round(float((pv_kw - community.kept_kw).sum()), 9)
     is_traded = shared_kwh > 0 and community.settlement != "virtual"
     paid = float(hours @ ledger.paid_per_hour)
-    drawn_kw = ledger.everyone.imported_kw - ledger.everyone.exported_kw
     return Simulation(
         **identity(run, *priced_out(run), *pooling(run), *device_notes(run)),
         split=settings.market.split,
@@ -68,11 +67,10 @@ def simulation_of(run: Run) -> Simulation:
         imported_kwh_per_day=expected("imported_kwh"),
         curtailed_kwh_per_day=expected("curtailed_kwh"),
         curtailed_by_dso_kwh_per_day=float(totals.cut_kw.sum()),
-        self_sufficiency=float(totals.local_kw.sum() / (totals.load_kw.sum() or 1.0)),
+        self_sufficiency=self_sufficiency(run),
         mean_price_per_kwh=paid / shared_kwh if is_traded else None,
         consumers=consumers,
-        peak_import_kw=float(drawn_kw.max(initial=0.0)),
-        peak_feed_in_kw=0.0 - float(drawn_kw.min(initial=0.0)),
+        **peaks_kw(run),
         batteries=batteries_of(run),
         flexible_loads=flexible_loads_of(run),
         **_grid(run, flows),
@@ -100,6 +98,20 @@ def identity(run: Run, *notes: str) -> dict[str, Any]:
         "seed": game.seed,
         "capacity_kw": round(float(run.installation.pv_kw.sum()), 9),
         "day_count": len(case.timeline.day_starts),
+    }
+
+
+def self_sufficiency(run: Run) -> float:
+    """1 less the imports over the load; 0 where batteries charge from the grid beyond that."""
+    totals = run.ledger.per_day
+    return max(float(totals.local_kw.sum() / (totals.load_kw.sum() or 1.0)), 0.0)
+
+
+def peaks_kw(run: Run) -> dict[str, Any]:
+    drawn_kw = run.ledger.everyone.imported_kw - run.ledger.everyone.exported_kw
+    return {
+        "peak_import_kw": float(drawn_kw.max(initial=0.0)),
+        "peak_feed_in_kw": 0.0 - float(drawn_kw.min(initial=0.0)),
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ...agents.strategies import LeaderLike
+from ...market.ledger import Ledger
 from ...market.registry import name_of
 from ...market.rules import RULES, RuleLike
 from ...market.welfare import best_trade
@@ -109,16 +111,18 @@ def compare(
         yardstick = Yardstick.of(base.on(day, days), common)
 
     rules_out, runs, members, notes = {}, [], [], list(base.case.notes)
+    unshared: dict[int, Ledger] = {}
     for name in track(list(games), "Comparing rules"):
         game, installation = games[name], common
         extra: dict[str, Any] = {}
         if installation is None:
             installation = (best := best_pv(game)).installation
             extra = {"panels": int(best.panels.sum()), "exact": best.exact}
-            yardstick = Yardstick.of(game.on(day, days), installation)
+            yardstick, unshared = Yardstick.of(game.on(day, days), installation), {}
         if yardstick is not None:
             installation = yardstick.with_known_schedule(game, installation)
         played = _over_seeds(game.on(day, days), installation, seeds)
+        played = [replace(one, unshared_by_seed=unshared) for one in played]
         results = [simulation_of(one) for one in played]
         rows = pd.DataFrame(list(map(_measures, played, results)))
         rows["schedule_share"] = [yardstick.share(one) if yardstick else np.nan for one in played]
@@ -188,6 +192,7 @@ def _measures(played: Run, result: Simulation) -> dict[str, float]:
     consumers, members, community = result.consumers, result.members, played.ledger.community
     pooled_income = result.sharing_income_per_day * (community.settlement == "pooled")
     added = pooled_income + members["utility_gain_per_day"].sum() + result.platform_fee_per_day
+    added -= played.saved_by_timing[community.buyers].sum()  # `possible` is of trade alone too
     hours = community.timeline.hours_per_day
     possible = sum(float(np.dot(hours[at], best_trade(market))) for at, market in played.markets())
     is_traded = possible > 0 and community.settlement != "virtual"
@@ -203,12 +208,13 @@ def _measures(played: Run, result: Simulation) -> dict[str, float]:
         "welfare_share": added / possible if is_traded else np.nan,
         "shared_kwh_per_day": result.shared_kwh_per_day,
         "self_sufficiency": result.self_sufficiency,
+        "battery_kwh": result.batteries.capacity_kwh if result.batteries else 0.0,
         "evenness": _jain(benefits),
         "members_worse_off": float(members["worse_off"].sum()),
         "consumers_paying_more": float(consumers.paying_more),
         "curtailed_kwh_per_day": result.curtailed_kwh_per_day,
         "community_gain_per_day": played.community_gain_per_day,
-    } | power_measures(result)
+    } | power_measures(played)
 
 
 def _jain(benefits: np.ndarray) -> float:
@@ -230,12 +236,12 @@ def _intervals(rows: pd.DataFrame) -> dict[str, list[float]] | None:
 
 
 def _mean(values: Sequence[Any]) -> Any:
-    """The mean of summaries: numbers that differ are averaged, and the first seed is kept."""
+    """The mean of summaries: numbers are averaged, and of the rest the first is kept."""
     first = values[0]
     if isinstance(first, dict):
         return {k: first[k] if k == "seed" else _mean([v[k] for v in values]) for k in first}
     known = [value for value in values if value is not None and value == value]
-    if all(value == first for value in values):
+    if all(value == first for value in values) or not all(isinstance(v, Real) for v in known):
         return first
     return float(np.mean(known)) if known else None
 

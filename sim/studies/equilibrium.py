@@ -12,16 +12,18 @@ from ...market.registry import RuleError
 from ...market.rules import Rule, RuleLike, has_leader
 from ...scenarios.limits import check_limit
 from ..model.cases import CaseLike
-from ..model.game import Followers, Game
+from ..model.game import Batteries, Followers, Game, Loads
 from ..model.installation import PvLike
 from ..model.progress import track
 from ..model.run import run
+from ..results.devices import device_notes
 from ..results.equilibrium import Equilibrium
 from ..results.summary import identity
 from ..results.tables import by_day, posted_prices
 from ..simulation import choose_pv
 
 HELD = "Other bids were tried at the posted price, as it is not known how the price would react."
+TIMED = "Batteries and flexible loads keep their times; only prices, orders and bids were varied."
 NOISE_PER_KWH = 1e-8
 MAX_BID_WORK = 2_000_000_000  # steps times consumers cubed; some minutes
 
@@ -38,6 +40,9 @@ def check_equilibrium(
     follower: Followers | None = None,
     seed: int | None = None,
     bids: bool = True,
+    add_battery_kwh: PvLike | None = None,
+    battery: Batteries | None = None,
+    flex: Loads | None = None,
 ) -> Equilibrium:
     """Run as `simulate` does, then try each player's other moves in every step.
 
@@ -67,6 +72,12 @@ def check_equilibrium(
         Seeds the players' random choices. By default the case's.
     bids
         Also try other bids, to which the rule or an informed leader reacts. This takes longest.
+    add_battery_kwh
+        Batteries on top of the members' own, as in `simulate`.
+    battery
+        The batteries' strategy, given like `follower`.
+    flex
+        The flexible loads' strategy, given like `follower`.
 
     Returns
     -------
@@ -80,9 +91,9 @@ def check_equilibrium(
     >>> result.is_equilibrium, result.bids_are_best
     (True, False)
     """
-    game = Game.of(case, rule, leader, follower, seed)
+    game = Game.of(case, rule, leader, follower, seed, battery, flex)
     played = game.on(day, days)
-    installation = choose_pv(game, pv_kw, ignore_installed=ignore_installed)
+    installation = choose_pv(game, pv_kw, add_battery_kwh, ignore_installed=ignore_installed)
     finished, rule_played = (
         run(played, installation, engine="agents", detail=True),
         game.make_rule(),
@@ -126,8 +137,12 @@ def check_equilibrium(
         "leader_regret_per_step": of_leader * hours,
     } | {f"{key}_regret_per_step": v.sum(axis=1) * hours for key, v in followers.items()}
     daily = {f"{key}_regret_per_day": v.sum(axis=1) * hours for key, v in followers.items()}
+    dispatch = ledger.settlement.dispatch
+    notes = [HELD] * (bids and not reacts) + [TIMED] * (
+        dispatch.has_batteries or dispatch.has_loads
+    )
     return Equilibrium(
-        **identity(finished, *[HELD] * (bids and not reacts)),
+        **identity(finished, *notes, *device_notes(finished)),
         is_equilibrium=not (of_leader.any() or of_orders.any()),
         bids_are_best=not of_bids.any() if bids else None,
         leader_regret_per_day=float(timeline.hours_per_day @ of_leader),

@@ -1,11 +1,13 @@
 """The best static keys, as communities in France and Spain file them with their DSO."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...grid.arrays import Floats, column
+from ...market.ledger import Ledger
 from ...market.registry import RuleError, name_of
 from ...market.rules import Rule, RuleLike, has_leader
 from ...market.rules.base import WtpRule
@@ -75,11 +77,13 @@ def best_keys(
     cells = len(played.case.timeline) * len(community.buyers)
     check_limit(cells, MAX_ORDERS, "orders to weigh", "use fewer scenarios")
     installation = choose_pv(game, pv_kw, ignore_installed=ignore_installed)
+    unshared: dict[int, Ledger] = {}
 
     def under(rationing: str, keys: Floats) -> Run:
         by_member = dict(zip(community.members.named(community.buyers), keys, strict=True))
         changed = played.case.with_settings({f"rules.{name_of(game.rule)}.rationing": rationing})
-        return run_quickly(Game.of(changed.with_keys(by_member), game.rule), installation)
+        finished = run_quickly(Game.of(changed.with_keys(by_member), game.rule), installation)
+        return replace(finished, unshared_by_seed=unshared)
 
     equal_keys = np.full(len(community.buyers), 1 / len(community.buyers))
     equal = under("static", equal_keys)
@@ -127,8 +131,7 @@ def _check(game: Game) -> None:
 
 
 def _savings(run: Run) -> Floats:
-    totals = run.ledger.per_day
-    return saving(totals.bill_without_sharing, totals.bill)
+    return saving(run.unshared.per_day.bill_without_sharing, run.ledger.per_day.bill)
 
 
 def _best_at_the_prices_of(run: Run) -> tuple[Floats, float]:
@@ -142,4 +145,5 @@ def _best_at_the_prices_of(run: Run) -> tuple[Floats, float]:
         steps, None
     ]
     orders_kw = orders_at(price, market.bid_per_kwh, market.demand_kw)
-    return best_static_keys(ledger.surplus_kw[steps], orders_kw, worth)
+    keys, bound = best_static_keys(ledger.surplus_kw[steps], orders_kw, worth)
+    return keys, bound + float(run.saved_by_timing.sum())

@@ -13,8 +13,8 @@ from ...market.welfare import best_trade
 from ..model.game import Game
 from ..model.installation import Installation
 from ..model.run import Run, by_arrays
-from ..results.simulation import Simulation
-from ..results.summary import simulation_of
+from ..results.devices import batteries_of, flexible_loads_of
+from ..results.summary import peaks_kw, self_sufficiency
 
 IDEAL = {"market.fee": 0.0, "members.weight_scale": 0.0}
 """With these, the auction sends each kWh where it saves most."""
@@ -40,8 +40,7 @@ class Yardstick:
 
     @property
     def figures(self) -> dict[str, float | None]:
-        result = simulation_of(self.best)
-        figures = power_measures(result) | {"self_sufficiency": result.self_sufficiency}
+        figures = power_measures(self.best) | {"self_sufficiency": self_sufficiency(self.best)}
         figures["saving_per_day"] = _least_bills(self.usual) - _least_bills(self.best)
         return {name: None if math.isnan(value) else value for name, value in figures.items()}
 
@@ -59,11 +58,9 @@ class Yardstick:
         return installation._replace(schedule=dispatch.schedule) if is_same else installation
 
 
-def power_measures(result: Simulation) -> dict[str, float]:
-    loads, batteries = result.flexible_loads, result.batteries
-    return {
-        "peak_import_kw": result.peak_import_kw or 0.0,
-        "peak_feed_in_kw": result.peak_feed_in_kw or 0.0,
+def power_measures(played: Run) -> dict[str, float]:
+    loads, batteries = flexible_loads_of(played), batteries_of(played)
+    return peaks_kw(played) | {
         "discharged_kwh_per_day": batteries.discharged_kwh_per_day if batteries else 0.0,
         "shifted_kwh_per_day": loads.shifted_kwh_per_day if loads else 0.0,
         "solar_share": loads.solar_share if loads else math.nan,

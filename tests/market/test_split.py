@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -44,7 +45,7 @@ def test_one_who_would_do_better_alone_is_flagged():
     ]
     result = simulate(make_case(members, price=0.04, pv=np.ones(48)), pv_kw=10)
     assert result.members["better_alone"].tolist() == [False, True]
-    assert "better alone: y" in " ".join(str(result).split())
+    assert re.search(r"outside the pool, by [^:]+: y\.", " ".join(str(result).split()))
 
 
 @settings(max_examples=15)

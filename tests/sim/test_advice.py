@@ -232,10 +232,10 @@ def test_each_member_gets_a_page_with_its_own_figures_alone(handed_over):
     assert load_result(folder).summary() == result.summary()
 
 
-def test_the_workbook_has_every_table_and_no_formula(handed_over):
+def test_the_workbook_has_every_table_but_the_ledger_and_no_formula(handed_over):
     result, folder = handed_over
     book = load_workbook(folder / "tables.xlsx")
-    assert book.sheetnames == ["summary", *result.tables()]
+    assert book.sheetnames == ["summary", *(name for name in result.tables() if name != "ledger")]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {
         "s",
         "n",

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ....grid.arrays import Ints
-from ....market.planning.additions import Additions
 from ...model.game import Game
 from ...model.run import run
 from ..outcome import PlanOutcome, without_sharing
@@ -33,14 +32,15 @@ def plan_by_roof(game: Game, method: str, *, ceiling: bool = False) -> PlanOutco
     kept_kw, panel_kw = community.kept_kw.sum(), community.panels.panel_kw
     curve.insert(1, "capacity_kw", (kept_kw + panel_kw * curve["panels"]).round(9))
     gain_alone = alone.additions.gain_per_day(alone.panels)
+    bare, bare_alone = map(planner.best_with_no_new_panels, (best, alone))
     figures = {
         "planner": "roof_by_roof",
         "method": "search" if best.played is None else "simulate",
         "exact": best.exact,
         "solver_status": "",
-        "break_even_cost_per_w": _break_even(best.additions),
+        "break_even_cost_per_w": _break_even(best, *bare),
         "without_sharing": without_sharing(
-            played, alone.installation, gain_alone, _break_even(alone.additions)
+            played, alone.installation, gain_alone, _break_even(alone, *bare_alone)
         ),
         "curve": curve,
         "battery_break_even_cost_per_kwh": _battery_break_even(best),
@@ -64,6 +64,7 @@ def plan_by_roof(game: Game, method: str, *, ceiling: bool = False) -> PlanOutco
         (kept_kw + panel_kw * np.sum(list(tried), axis=1)).round(9),
         np.array(list(tried.values())),
         figures,
+        (bare[1], bare_alone[1]),
     )
 
 
@@ -123,9 +124,13 @@ def _curve(design: RoofDesign) -> "pd.Series[float]":
     return pd.Series(points).round(10) + 0.0
 
 
-def _break_even(additions: Additions) -> float | None:
-    """The highest cost per W at which a plan that was tried beats adding nothing."""
-    community, nothing = additions.community, 0 * additions.community.roof_panels
+def _break_even(design: RoofDesign, modules: Ints, base: float) -> float | None:
+    """The highest cost per W at which a plan that was tried beats the best with no new panels.
+
+    That one adds these battery `modules`, and gains `base`.
+    """
+    additions, nothing = design.additions, 0 * design.panels
+    community = additions.community
     if (
         community.costs.cost_per_w != community.panels.cost_per_w
     ).any() or not community.max_panels:
@@ -137,8 +142,11 @@ def _break_even(additions: Additions) -> float | None:
             table[1 : community.max_panels + 1] / np.arange(1, len(table))[: community.max_panels]
         )
         hopes += [(per_panel.max(), roof, per_panel.argmax() + 1)] if len(per_panel) else []
+    tried = [one for one in design.by_panels if one[0] <= community.max_panels]
     for _, roof, count in sorted(hopes)[-3:]:
-        additions.gain_per_day(np.where(np.arange(len(nothing)) == roof, count, 0))
-    base = additions.gain_per_day(nothing)
-    most = max((gain - base) / sum(plan) for plan, gain in additions.tried.items() if sum(plan))
+        additions.gain_per_day(panels := np.where(np.arange(len(nothing)) == roof, count, 0))
+        if (modules != additions.modules).any():
+            tried.append((int(count), additions.what_if(panels, modules)))
+    tried += [(sum(plan), gain) for plan, gain in additions.tried.items()]
+    most = max((gain - base) / count for count, gain in tried if count)
     return community.panels.break_even_cost_per_w(most / community.panels.panel_kw)

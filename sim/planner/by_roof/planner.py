@@ -18,7 +18,7 @@ from ...model.run import Run, by_arrays, require_agreement, run
 from ..outcome import Alone
 from . import ceilings
 from .alone import best_alone
-from .battery_search import BatterySearch
+from .battery_search import PANELS, BatterySearch
 from .grid_limit import GridLimit, installation_of
 from .search import RoofSearch
 from .shared_batteries import size_shared_batteries
@@ -37,6 +37,8 @@ class RoofDesign:
     """No other plan gains more."""
     best_gain_per_module: float | None = None
     """A day, after its cost. None where no module can be added."""
+    by_panels: tuple[tuple[int, float], ...] = ()
+    """The panels in all and the gain of each plan that the search for batteries tried."""
     stand_in: str | None = None
     """The rule that was searched, where the game itself has no array form."""
     played: Run | None = None
@@ -106,6 +108,16 @@ class RoofPlanner:
             panels, modules, self._fixed_at(additions, modules), not self.roofs.may_store
         )
 
+    def best_with_no_new_panels(self, design: RoofDesign) -> tuple[Ints, float]:
+        """The battery modules that would then be added, and the gain."""
+        nothing = 0 * design.panels
+        if not self.roofs.may_store:
+            return nothing, design.additions.gain_per_day(nothing)
+        caps = np.array([nothing, self.roofs.most_modules])
+        search = BatterySearch(design.additions.what_if, nothing, caps, 0)
+        search.try_all() if search.can_try_all else search.climb()
+        return search.plan[1], search.gain_of(search.plan)
+
     def gain_of(self, played: Run) -> float:
         is_community = self.objective == "community"
         return played.community_gain_per_day if is_community else played.gain_per_day
@@ -154,8 +166,9 @@ class RoofPlanner:
             search.improve()
         exact = search.can_try_all and additions.is_exact and self._devices_are_as_searched
         panels, modules = search.plan
-        fixed = self._fixed_at(additions, modules)
-        return RoofDesign(panels, modules, fixed, exact, search.best_gain_per_module)
+        fixed, (plans, gains) = self._fixed_at(additions, modules), search.tried()
+        by_panels = tuple(zip(plans[:, PANELS].sum(axis=1).tolist(), gains.tolist(), strict=True))
+        return RoofDesign(panels, modules, fixed, exact, search.best_gain_per_module, by_panels)
 
     def _with_shared_batteries(self, design: RoofDesign, game: Game) -> RoofDesign:
         community = self.community

@@ -16,7 +16,8 @@ def roofs(plan: Plan) -> Figure:
     kept_kw, at = (rows["pv_kw"] - rows["added_kw"]).round(9), np.arange(len(rows))
     figure = style.figure(
         3.4,
-        caption="What stands on each roof with the plan, and what stays free.",
+        caption="What stands on each roof with the plan, and what stays free."
+        + " A number above a bar is its battery in kWh." * bool(plan.batteries and len(rows) <= 40),
         alt=f"Stacked bars for {counted(len(rows), 'roof')}, of which "
         f"{(rows['added_kw'] > 0).sum():,} get new panels.",
     )
@@ -27,8 +28,11 @@ def roofs(plan: Plan) -> Figure:
     free_kw = (rows["roof_kw"] - rows["pv_kw"]).clip(lower=0)
     ax.bar(at, free_kw, 0.75, rows["pv_kw"], color=style.LIGHT, label="free")
     name_ticks(ax, rows["member"].tolist())
+    if plan.batteries and len(rows) <= 40:
+        for x, kw, kwh in zip(at.tolist(), rows["roof_kw"], rows["battery_kwh"], strict=True):
+            ax.text(x, kw, f"{kwh:.3g}" * bool(kwh), ha="center", va="bottom", fontsize=style.SMALL)
     ax.set(xlabel="prosumer", ylabel="PV, kW", xlim=(-0.7, max(len(rows), 4) - 0.3))
-    ax.set_ylim(0, 1.05 * rows["roof_kw"].max() or 1)
+    ax.set_ylim(0, 1.1 * rows["roof_kw"].max() or 1)
     ax.grid(False, axis="x")
     style.thousands(ax.yaxis)
     style.legend(ax)

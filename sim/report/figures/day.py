@@ -93,8 +93,11 @@ def draw_batteries(
     power.axhline(0, color=style.GREY, linewidth=0.6)
     power.set_ylabel("batteries, kW")
     style.legend(power)
-    level.plot(edges[1:], steps["battery_level_kwh"], color=style.INK, linewidth=1.6)
-    level.fill_between(edges[1:], steps["battery_level_kwh"], color=style.LIGHT)
+    after_kwh = steps["battery_level_kwh"].to_numpy()
+    first_kw = steps["charged_kw"].iloc[0] - steps["discharged_kw"].iloc[0]
+    level_kwh = np.append(np.clip(after_kwh[0] - first_kw * step_hours, 0, capacity_kwh), after_kwh)
+    level.plot(edges, level_kwh, color=style.INK, linewidth=1.6)
+    level.fill_between(edges, level_kwh, color=style.LIGHT)
     level.axhline(capacity_kwh, color=style.GREY, linewidth=0.8, linestyle="--")
     level.set(ylabel="stored, kWh", ylim=(0, 1.08 * capacity_kwh))
     for ax in (power, level):

@@ -12,6 +12,7 @@ SMALL_DOTS = {
     "two_stages": " The small ones are the sizes that the search tried.",
     "roof_by_roof": " From there, each small one empties or fills further roofs.",
 }
+OWN_BATTERIES = " Each curve keeps its plan's new batteries."
 OWN_SHARES = (
     " The grid limits the output, so each curve keeps its plan's shares of the roofs. Further "
     "right a roof may not hold its share."
@@ -25,11 +26,12 @@ def gain(plan: Plan) -> Figure:
     best = Size(plan.panels, plan.capacity_kw, plan.objective_gain_per_day)
     whose = WHOSE[plan.objective]
     unshared = curve.dropna(subset="gain_without_sharing_per_day")
+    adds_batteries = bool(plan.batteries and plan.batteries.added_kwh)
+    remarks = [OWN_BATTERIES] * adds_batteries + [OWN_SHARES] * ((plan.passes or 0) > 1)
     figure = style.figure(
         caption=f"The {whose} gain at each size, against {plan.baseline} and after the "
         f"panels' cost. The large dots are the best sizes.{SMALL_DOTS[plan.planner] * has_blanks}"
-        + OWN_SHARES
-        * ((plan.passes or 0) > 1),
+        + "".join(remarks),
         alt=f"Gain against PV size. With sharing the best size is {number(plan.capacity_kw, 1)} kW "
         f"and gains {number(best.gain_per_day)} {daily}; without, {number(alone.capacity_kw, 1)} "
         f"kW and {number(alone.gain_per_day)}.",
@@ -66,7 +68,7 @@ def gain(plan: Plan) -> Figure:
 
 
 def _label(name: str, best: Size, daily: str) -> str:
-    if not best.panels:
+    if not best.panels and best.gain_per_day <= 0:
         return f"{name}: no size gains"
     return f"{name}: {number(best.capacity_kw, 1)} kW, {number(best.gain_per_day)} {daily}"
 

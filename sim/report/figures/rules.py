@@ -59,6 +59,8 @@ def _draw_measure(ax: Axes, result: Comparison, name: str) -> None:
     values = measure.factor * np.array([run[name] for run in runs], dtype=float).round(9)
     bounds = [(run["intervals"] or {}).get(name, (np.nan, np.nan)) for run in runs]
     low, high = measure.factor * np.array(bounds, dtype=float).T.round(9)
+    if measure.unit == "%" and name != "schedule_share":  # of few seeds, an interval can be wider
+        low, high = low.clip(0, 100), high.clip(0, 100)
     at, color = np.arange(len(runs)), COLORS.get(name, style.GREY)
     ax.barh(at, np.nan_to_num(values), 0.7, color=np.where(values < 0, style.LOSS, color))
     if (spread := high > low).any():

@@ -2,6 +2,7 @@
 
 from ....market.panels import DAYS_PER_YEAR
 from ...results.plan import Plan
+from ...results.statements import gain_in_plan
 from ...results.wording import counted, listed, number, percent
 from ..blocks import Block, Bullets, Heading, Table
 from . import parts
@@ -41,7 +42,7 @@ def why_not_more(plan: Plan) -> list[Block]:
 
 
 def over_the_years(plan: Plan) -> list[Block]:
-    if plan.years is None or not plan.panels:
+    if plan.years is None or not plan.adds_anything:
         return []
     money, years = plan.currency, plan.years
     rows = {
@@ -61,20 +62,19 @@ def over_the_years(plan: Plan) -> list[Block]:
         f"year, at {plan.co2_kg_per_kwh:g} kg for each kWh (pv.co2_kg_per_kwh)."
     )
     table = Table(("", "prosumers", "all members"), [[name, *row] for name, row in rows.items()])
-    text = " ".join(filter(None, [_from_kept_panels(plan), co2]))
-    return [Heading(f"Over {counted(len(years) - 1, 'year')}"), table, text]
+    text = " ".join(filter(None, [_from_kept_panels(plan), co2 * bool(plan.panels)]))
+    return [Heading(f"Over {counted(len(years) - 1, 'year')}"), table, *filter(None, [text])]
 
 
 def _from_kept_panels(plan: Plan) -> str:
     """Sharing what already stands costs nothing, and so flatters the return on the new panels."""
-    gains = plan.curve.set_index("panels")["gain_per_day"]
-    if plan.planner == "two_stages" or not (kept := gains[0]) > parts.NOISE:
+    if not plan.panels or (kept := plan.gain_without_new_panels_per_day or 0.0) <= parts.NOISE:
         return ""
     whose = "all members" if plan.objective == "community" else "the prosumers"
     return (
-        f"These figures count all that sharing brings. With no new panels it would already gain "
-        f"{whose} {number(kept)} {plan.currency} a day; the new ones add "
-        f"{number(gains[plan.panels] - kept)}."
+        f"These figures, and each owner's payback, count all that sharing brings. With no new "
+        f"panels {whose} could already gain {number(kept)} {plan.currency} a day; the new ones "
+        f"add {number(plan.objective_gain_per_day - kept)}."
     )
 
 
@@ -84,7 +84,7 @@ def who_should_stay(plan: Plan, most: int = 12) -> list[Block]:
     heading, members, money = Heading("Who should stay"), plan.members, plan.currency
     if not members["loses"].any():
         return [heading, "Every member gains at least as much cash as it could alone."]
-    gain = members["split_gain_per_day"].fillna(members["cash_gain_per_day"])
+    gain = gain_in_plan(members)
     rows = members.assign(
         gain=DAYS_PER_YEAR * gain,
         alone=DAYS_PER_YEAR * members["best_alone_per_day"],

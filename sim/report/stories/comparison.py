@@ -39,11 +39,12 @@ ENERGY_AND_FAIRNESS = {
 }
 POWER = {
     "shifted_kwh_per_day": Measure("load shifted", "load\nshifted", "kWh/day", 1),
+    "battery_kwh": Measure("batteries' size", "battery\nsize", "kWh", 1),
     "discharged_kwh_per_day": Measure("from batteries", "battery\ngives", "kWh/day", 1),
     "solar_share": Measure("flexible on spare sun", "on\nsun", "%", 0, 100),
     "swing": Measure("swing", "swing", "%", 0, 100),
-    "peak_import_kw": Measure("peak import", "peak\nimport", "kW", 0),
-    "peak_feed_in_kw": Measure("peak feed-in", "peak\nfeed-in", "kW", 0),
+    "peak_import_kw": Measure("peak import", "peak\nimport", "kW", 1),
+    "peak_feed_in_kw": Measure("peak feed-in", "peak\nfeed-in", "kW", 1),
     "schedule_share": Measure("of the best timing", "of best\ntiming", "%", 0, 100),
 }
 MEASURES = MONEY | ENERGY_AND_FAIRNESS | POWER
@@ -152,6 +153,7 @@ def power_shown(result: Comparison) -> list[str]:
     )
     of_loads = ("shifted_kwh_per_day", "solar_share", "swing")
     left_out = [*of_loads * (not has_loads), *["discharged_kwh_per_day"] * (not has_batteries)]
+    left_out += ["battery_kwh"] * (not (has_batteries and result.planned))
     return [name for name in POWER if name not in left_out] * (has_batteries or has_loads)
 
 
@@ -165,13 +167,14 @@ def _power(result: Comparison, *picture: Picture) -> list[Block]:
         if (figures := next((run[key] for run in runs.values() if run[key]), None))
     ]
     text = f"{' and '.join(strategies).capitalize()}."
-    if len(runs) > 1 and len({_cell(run, "schedule_share") for run in runs.values()}) == 1:
+    timings = {tuple(_cell(run, name) for name in shown) for run in runs.values()}
+    if len(runs) > 1 and len(timings) == 1:
         text += " Their timing is the same under every rule."
     if best is not None:
         text += (
             f" The community's schedule would save all members {number(best['saving_per_day'])} "
-            f"{result.currency} a day, and make them {percent(best['self_sufficiency'], 1)} "
-            "self-sufficient."
+            f"{result.currency} a day beyond the usual timing, and make them "
+            f"{percent(best['self_sufficiency'], 1)} self-sufficient."
         )
         runs["(best timing)"] = best | {"schedule_share": 1.0, "intervals": None}
     legend = " ".join(POWER_LEGEND[name] for name in shown if name in POWER_LEGEND)

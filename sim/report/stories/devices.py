@@ -11,23 +11,15 @@ def what_they_did(result: Simulation) -> list[Block]:
     return [sentence for sentence in (_batteries(result), _flexible_loads(result)) if sentence]
 
 
-def some_batteries(count: int) -> str:
-    return f"{count:,} {'battery' if count == 1 else 'batteries'}"
-
-
 def _batteries(result: Simulation) -> str:
     if (stock := result.batteries) is None:
         return ""
     text = (
-        f"With the strategy {stock.strategy}, {number(stock.capacity_kwh, 1)} kWh in "
-        f"{some_batteries(stock.count)} take in {number(stock.charged_kwh_per_day, 1)} kWh a day "
-        f"and give back {number(stock.discharged_kwh_per_day, 1)}."
+        f"The batteries, {number(stock.capacity_kwh, 1)} kWh at {counted(stock.count, 'member')}, "
+        f"follow the strategy {stock.strategy}. They take in "
+        f"{number(stock.charged_kwh_per_day, 1)} kWh a day and give back "
+        f"{number(stock.discharged_kwh_per_day, 1)}."
     )
-    left_kwh = (
-        result.self_used_kwh_per_day + result.shared_kwh_per_day + result.exported_kwh_per_day
-    )
-    if (fed_kwh := left_kwh - result.generated_kwh_per_day) >= 0.05:
-        text += f" Of that, {number(fed_kwh, 1)} is fed in, and counts as shared or exported."
     if stock.held_back_kwh_per_day >= 0.05:
         text += (
             f" A further {number(stock.held_back_kwh_per_day, 1)} kWh a day is held back, since it "
@@ -62,7 +54,7 @@ def battery_answer(plan: Plan) -> str:
         owners = int((plan.members["added_battery_kwh"] > 0).sum())
         return (
             f"Add {number(stock.added_kwh, 1)} kWh of batteries at {counted(owners, 'member')}, "
-            f"for a further {number(stock.investment, 0)} {money}."
+            f"for {'a further ' * bool(plan.panels)}{number(stock.investment, 0)} {money}."
         )
     if break_even is None:
         return ""
@@ -78,9 +70,9 @@ def battery_advice(plan: Plan) -> list[Block]:
     blocks: list[Block] = []
     if plan.batteries is not None and (stock := plan.batteries).added_kwh:
         blocks.append(
-            "A battery does not last as long as the panels, so it counts as a yearly cost, not as "
-            f"part of the investment: {number(DAYS_PER_YEAR * stock.cost_per_day, 0)} "
-            f"{plan.currency} a year, with interest. Some battery pays up to "
+            "A battery does not last as long as the panels, and is bought again when it wears out. "
+            f"With interest, the new ones cost {number(DAYS_PER_YEAR * stock.cost_per_day, 0)} "
+            f"{plan.currency} a year, which the gains count. Some battery pays up to "
             f"{number(plan.battery_break_even_cost_per_kwh, 0)} {plan.currency} per kWh."
         )
     blocks += [*what_they_did(plan), *_with_foresight(plan)]
@@ -93,14 +85,18 @@ def _with_foresight(plan: Plan) -> list[Block]:
         return []
     rows = [["as planned", number(plan.gain_per_day), number(plan.community_gain_per_day)]]
     rows += [
-        [f"{name}, at most", number(gains["gain_per_day"]), number(gains["community_gain_per_day"])]
+        [
+            name,
+            number(gains["gain_per_day"]),
+            number(gains["community_gain_per_day"]),
+        ]
         for name, gains in plan.with_foresight.items()
     ]
     daily = f"{plan.currency}/day"
     return [
-        "The same plan under the strategies that know the future exactly, so upper figures. The "
-        "community's schedule seeks the least bill for all if every kWh found its best buyer, "
-        "which this rule need not bring about:",
+        "The same plan under the strategies that know the future exactly, so upper figures for "
+        "each strategy. The community's schedule seeks the least bill for all if every kWh found "
+        "its best buyer. This rule need not bring that about, and the prosumers may gain less:",
         Table(("strategy", f"prosumers gain\n{daily}", f"all members gain\n{daily}"), rows),
     ]
 

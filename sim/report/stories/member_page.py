@@ -12,7 +12,7 @@ from .parts import NOISE
 
 def member_page(plan: Plan, row: Any) -> list[Block]:
     """`row` is the member's in `plan.members`, as a named tuple."""
-    money, invests = plan.currency, row.added_kw > 0
+    money, invests = plan.currency, row.added_kw > 0 or row.added_battery_kwh > 0
     before, saved = DAYS_PER_YEAR * row.baseline_bill_per_day, DAYS_PER_YEAR * row.saving_per_day
     change = "lower" if saved >= 0 else "higher"
     tiles = [(f"{number(abs(saved), 0)} {money}", f"{change} bill a year")]
@@ -60,10 +60,9 @@ def _battery(plan: Plan, row: Any) -> str:
     if not (plan.batteries and row.added_battery_kwh):
         return ""
     return (
-        f"You also get {number(row.added_battery_kwh, 1)} kWh of battery, for a further "
-        f"{number(row.battery_investment, 0)} {plan.currency}. It does not last as long as panels "
-        f"do, so the figures count it as {number(DAYS_PER_YEAR * row.battery_cost_per_day, 0)} "
-        f"{plan.currency} in every year."
+        f"You get {number(row.added_battery_kwh, 1)} kWh of battery, which makes up "
+        f"{number(row.battery_investment, 0)} {plan.currency} of your investment. It does not last "
+        "as long as panels do, so the years count buying it again."
     )
 
 
@@ -109,6 +108,11 @@ def _years(plan: Plan, row: Any) -> str:
         text += (
             f" With interest, it is paid back in {number(row.discounted_payback_years, 1)} years."
         )
+    if row.irr == row.irr and row.pv_kw - row.added_kw > NOISE:
+        text += (
+            " These figures and the payback include what sharing earns on the panels that you "
+            "have already, so the new purchase alone pays less."
+        )
     return text
 
 
@@ -120,6 +124,10 @@ def _alone(plan: Plan, row: Any) -> str:
     text = f"{lead} {number(here, 0)} {money} a year"
     if row.role == "prosumer":
         text += f"; the best that you could do alone is {number(best, 0)}"
+        sizes = {"kW of panels": row.best_alone_added_kw}
+        sizes["kWh of battery"] = row.best_alone_added_battery_kwh
+        if added := [f"{number(size, 1)} {unit}" for unit, size in sizes.items() if size > 0]:
+            text += f", by adding {' and '.join(added)}"
     if row.loses and transfer > 0:
         return f"{text}. To make that up, the others would pay you {number(transfer)} a year."
     if transfer <= -0.005:
@@ -136,7 +144,7 @@ def _assumptions(plan: Plan) -> str:
     text = (
         f"The figures come from {counted(plan.day_count, 'day')} of data under {under}, and assume "
         "that all members follow the plan. Bills are those of the first year, for energy alone, "
-        "without standing charges."
+        "without standing charges. The payback takes upkeep off the lower bill."
     )
     if plan.case is None:
         return text

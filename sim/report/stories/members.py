@@ -3,9 +3,10 @@
 import pandas as pd
 
 from ...results.simulation import Simulation
+from ...results.statements import gain_in_plan
 from ...results.wording import counted, listed, number
 from ..blocks import Block, Heading
-from .parts import NOISE, Columns, numbers_table
+from .parts import NOISE, Columns, numbers_table, yearly
 
 SPLITS = {
     "pro_rata": "pro rata to panels",
@@ -45,8 +46,8 @@ def explanation(result: Simulation) -> str:
         )
     return (
         "A bill is all that a member pays less all that it receives, so below zero it earns. The "
-        "bill alone is with the same panels and no sharing. Where panels are paid for here, their "
-        f"owner's gain is against {result.baseline}, after their cost."
+        "bill alone is with the same equipment and no sharing. Where panels are paid for here, "
+        f"their owner's gain is against {result.baseline}, after their cost."
     )
 
 
@@ -129,7 +130,7 @@ def _by_meter(result: Simulation) -> list[tuple["pd.Series[bool]", Columns]]:
         del split["split_error_per_day"]
     return [
         (members["member"].notna(), bills),
-        (members["added_kw"] > 0, owners),
+        ((members["added_kw"] > 0) | (members["investment"] > 0), owners),
         (members["split_gain_per_day"].notna(), split),
     ]
 
@@ -138,16 +139,25 @@ def losers(result: Simulation) -> str:
     """Who would have more cash by another choice. A single day says too little about owners."""
     table, sentences = result.members, []
 
-    def named(is_chosen: "pd.Series[bool]", noun: str, claim: str) -> None:
+    def named(
+        is_chosen: "pd.Series[bool]", short: "pd.Series[float]", noun: str, claim: str
+    ) -> None:
         if names := table.loc[is_chosen, "member"].tolist():
-            sentences.append(f"{counted(len(names), noun)} would {claim}: {listed(names, 5)}.")
+            most = yearly(short[is_chosen].max(), result.currency)
+            sentences.append(
+                f"{counted(len(names), noun)} would {claim}, by {'up to ' * (len(names) > 1)}"
+                f"{most}: {listed(names, 5)}."
+            )
 
     if "loses" in table:
-        named(table["loses"], "member", "have more cash alone, with no sharing")
+        short = table["best_alone_per_day"] - gain_in_plan(table)
+        named(table["loses"], short, "member", "have more cash alone, with no sharing")
     else:
-        named(table["cash_saving_per_day"] < -NOISE, "member", "have a lower bill with no sharing")
+        short = -table["cash_saving_per_day"]
+        named(short > NOISE, short, "member", "have a lower bill with no sharing")
     if result.settlement == "pooled" and result.day_count > 1 and table["better_alone"].any():
-        named(table["better_alone"], "prosumer", "gain more by selling outside the pool")
+        short = table["gain_alone_per_day"] - table["gain_per_day"]
+        named(table["better_alone"], short, "prosumer", "gain more by selling outside the pool")
         mend = "; try --set market.split=shapley" * (result.split == "pro_rata")
         sentences.append(f"The pool's gain is split {SPLITS[result.split]}{mend}.")
     return " ".join(sentences)

@@ -15,6 +15,10 @@ Columns = dict[str, tuple[str, int | None]]
 """Each column's header and digits, or None for text."""
 NOISE = 1e-9
 NO_GRID = "The case has no grid, so no network limit was checked."
+ALL_TO_SELLERS = (
+    " The consumers gain nothing, since the leader asks all that they would pay; the rule "
+    "mid_market would share the gain with them."
+)
 PV_SOURCES = {
     "installed": "the members' installed pv_kw",
     "given": "the size given",
@@ -49,13 +53,20 @@ def numbers_table(frame: pd.DataFrame, columns: Columns) -> Table:
 def energy(result: Simulation) -> str:
     if not result.generated_kwh_per_day + result.curtailed_kwh_per_day:
         return "The panels give nothing." if result.capacity_kw else "There are no panels."
-    text = (
-        f"The panels give {number(result.generated_kwh_per_day, 1)} kWh a day: the prosumers use "
-        f"{'or store ' * bool(result.batteries)}"
-        f"{number(result.self_used_kwh_per_day, 1)}, share {number(result.shared_kwh_per_day, 1)} "
-        f"and export {number(result.exported_kwh_per_day, 1)}. That meets "
-        f"{percent(result.self_sufficiency)} of the members' load. "
+    own, met = number(result.self_used_kwh_per_day, 1), percent(result.self_sufficiency)
+    left = (
+        f"share {number(result.shared_kwh_per_day, 1)} and export "
+        f"{number(result.exported_kwh_per_day, 1)}"
     )
+    text = f"The panels give {number(result.generated_kwh_per_day, 1)} kWh a day: the prosumers "
+    if result.batteries:
+        text += (
+            f"use or store {own}. From panels and batteries they {left}. Retailers supply "
+            f"{number(result.imported_kwh_per_day, 1)}, any charging from the grid included, so "
+            f"the members are {met} self-sufficient. "
+        )
+    else:
+        text += f"use {own}, {left}. That meets {met} of the members' load. "
     by_dso, curtailed = result.curtailed_by_dso_kwh_per_day, result.curtailed_kwh_per_day
     causes = {"by the grid's operator (DSO)": by_dso, "at negative prices": curtailed - by_dso}
     parts = [f"{number(kwh, 1)} kWh a day {cause}" for cause, kwh in causes.items() if kwh > 1e-9]
@@ -105,13 +116,14 @@ def _buyers(result: Simulation) -> str:
         bonus = f"{number(result.bonus_per_day)} {money} a day"
         return f"The shared energy earns a bonus of {bonus}. {fee} of it. {text}."
     charge = result.sharing_charge_per_day
+    gains = members.loc[members["role"] == "consumer", "utility_gain_per_day"]
     plus = f", and the grid's operator {number(charge / result.shared_kwh_per_day, 4)}" * bool(
         charge
     )
     return (
         f"For a shared kWh, buyers pay the sellers {number(result.mean_price_per_kwh, 4)} {money} "
         f"on average{plus}. {fee}. {text}."
-    )
+    ) + ALL_TO_SELLERS * bool(result.leader and gains.abs().max() < 1e-6)
 
 
 def withholding(result: Simulation) -> str:
@@ -144,7 +156,11 @@ def grid(result: Simulation) -> str:
     if before := _broken(state.pre_existing):
         text += f" Pre-existing, with no PV at all: {before}."
     if state.broken != state.pre_existing:
-        text += f" With the PV: {_broken(state.broken) or 'every limit holds'}."
+        has_devices = bool(result.batteries or result.flexible_loads)
+        what = "As run here" if has_devices else "With the PV"
+        text += f" {what}: {_broken(state.broken) or 'every limit holds'}."
+        if has_devices and any(astuple(state.broken)):
+            text += " The DSO limits feed-in alone, not what batteries and flexible loads draw."
     return text
 
 

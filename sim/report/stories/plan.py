@@ -16,7 +16,7 @@ def plan_story(plan: Plan) -> list[Block]:
     blocks: list[Block] = [Heading(plan.case_name), plan_answer(plan), *handout.first_lines(plan)]
     if plan.panels or plan.without_sharing.panels:
         blocks.append(with_and_without(plan))
-    if _adds_anything(plan):
+    if plan.adds_anything:
         blocks += [Heading("Where"), *where(plan)]
     blocks += [*advice.why_not_more(plan), *_outcome(plan), Heading("Grid"), parts.grid(plan)]
     return [*blocks, *how_sure(plan), *_notes(plan), *method(plan)]
@@ -37,7 +37,7 @@ def plan_report(plan: Plan) -> list[Block]:
 def _tiles(plan: Plan) -> Highlights:
     """The investment over the cash a year is the payback, so a reader can check them."""
     money, new, pairs = plan.currency, "new " * (plan.existing == "keep"), []
-    if plan.panels:
+    if plan.adds_anything:
         if (cash := _cash_a_year(plan)) is not None:
             pairs.append((f"{number(cash, 0)} {money}", "a year back to the prosumers"))
         pairs.append((f"{number(plan.investment, 0)} {money}", "to invest"))
@@ -60,25 +60,22 @@ def _cash_a_year(plan: Plan) -> float | None:
 
 
 def _return(plan: Plan) -> str:
-    if (cash := _cash_a_year(plan)) is None or not plan.panels:
+    if (cash := _cash_a_year(plan)) is None or not plan.adds_anything:
         return ""
     text = f"The prosumers get back {number(cash, 0)} {plan.currency} a year"
     if not plan.payback_years:
         return f"{text}."
-    return f"{text}, which repays the panels in {number(plan.payback_years, 1)} years."
+    what = "all this" if plan.batteries and plan.batteries.added_kwh else "the panels"
+    return f"{text}, which repays {what} in {number(plan.payback_years, 1)} years."
 
 
 def _notes(plan: Plan) -> list[Block]:
     return parts.notes([members.split(plan), *handout.later_notes(plan)])
 
 
-def _adds_anything(plan: Plan) -> bool:
-    return bool(plan.panels or (plan.batteries and plan.batteries.added_kwh))
-
-
 def _outcome(plan: Plan) -> list[Block]:
     blocks = devices.battery_advice(plan)
-    if _adds_anything(plan):
+    if plan.adds_anything:
         blocks += [*advice.over_the_years(plan), *advice.who_should_stay(plan), *_market(plan)]
     return blocks
 
@@ -139,10 +136,11 @@ def _answer_by_roof(plan: Plan) -> str:
     keeps = plan.capacity_kw > _added_kw(plan)
     if plan.panels:
         roofs = plan.members["added_kw"].dropna()
+        cost = plan.investment - (plan.batteries.investment if plan.batteries else 0.0)
         text = (
             f"{'Add' if keeps else 'Install'} {number(_added_kw(plan), 1)} kW of PV "
             f"({counted(plan.panels, 'panel')}) on {(roofs > 0).sum():,} of "
-            f"{counted(len(roofs), 'roof')}, for {number(plan.investment, 0)} {plan.currency}."
+            f"{counted(len(roofs), 'roof')}, for {number(cost, 0)} {plan.currency}."
         )
         text += " That is all that the hosting limit allows." * (plan.limited_by == "hosting")
     else:
@@ -208,13 +206,15 @@ def where(plan: Plan, most: int = 12) -> list[Block]:
     sentences = [f"No panels for {listed(empty)}."] if empty else []
     if len(rest := used.drop(shown.index)):
         more = f"{len(rest):,} more roofs take {number(rest[size].sum(), 1)} kW"
+        if stores[rest.index].any():
+            more += f" and {number(rest['added_battery_kwh'].sum(), 1)} kWh of batteries"
         sentences.insert(0, f"{more}; --statements lists them all.")
     return [parts.numbers_table(shown, columns), *filter(None, [" ".join(sentences)])]
 
 
 def how_sure(plan: Plan) -> list[Block]:
     money, risk, sentences = plan.currency, plan.risk, []
-    if plan.full_series is not None and _adds_anything(plan):
+    if plan.full_series is not None and plan.adds_anything:
         gain = parts.yearly(plan.full_series.gain_per_day, money)
         sentences.append(f"On the full series the plan gains {gain}.")
     if plan.panels:
@@ -223,7 +223,8 @@ def how_sure(plan: Plan) -> list[Block]:
             f"{number(risk.gain_per_year_p05, 0)} to {number(risk.gain_per_year_p95, 0)} {money}.",
             devices.risk(plan),
             f"Sizes from {number(risk.near_best_min_kw, 1)} to "
-            f"{number(risk.near_best_max_kw, 1)} kW come within 1% of the best gain.",
+            f"{number(risk.near_best_max_kw, 1)} kW come within 1% of the best gain."
+            * (risk.near_best_min_kw < risk.near_best_max_kw),
             advice.rests_on(plan),
         ]
     text = " ".join(filter(None, [*sentences, advice.ceiling(plan)]))

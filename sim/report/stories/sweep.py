@@ -65,6 +65,8 @@ def _table(result: Sweep) -> Table:
     if SHIFTING[0] in result.table and result.table[SHIFTING[0]].notna().any():
         names = [name for name in names if "gain_per_day" in name and "utility" not in name][-1:]
         names += SHIFTING
+    if (kwh := "batteries.capacity_kwh") in result.table and result.table[kwh].fillna(0).std() > 0:
+        names = [name for name in names if "utility" not in name] + [kwh] * (result.run == "plan")
     shown = {name: result.measures[name] for name in names if name in result.measures}
     header = ["run" if result.seeds == 1 else "runs"]
     header += [key.replace(".", ".\n") if len(key) > 24 else key for key in result.vary]

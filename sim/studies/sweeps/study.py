@@ -27,6 +27,7 @@ OPTIONS = {
 }
 """What each kind of run takes beside the case. These can be varied like keys."""
 PLAYERS = {"market.rule": "rule", "market.leader": "leader", "market.follower": "follower"}
+PLAYERS |= {"flex.strategy": "flex", "battery.strategy": "battery"}
 READING = ("grid", "series", "scenarios", "members.source")
 """A change of these keys may read files or reduce scenarios, which is done once and kept."""
 MOST_FAULTS = 12
@@ -121,6 +122,11 @@ class Study:
             for name in names:
                 if other != self.run and name in self.fixed | self.vary:
                     raise InputError(f"{name} is for {other}; leave it out, or add --run {other}")
+        if self.run == "plan" and "battery.strategy" in self.fixed | self.vary:
+            raise InputError(
+                "a plan runs batteries on self_consumption; to try other strategies, add "
+                "--run simulate"
+            )
         taken = dict.fromkeys(self.fixed, "its own option")
         taken |= {"market.seed": "--seeds"} if self.seeds > 1 else {}
         taken |= {"members.weight_seed": "--redraw-weights"} if self.redraw_weights else {}

@@ -14,7 +14,7 @@ from ....agents.strategies import LeaderLike
 from ....market.rules import RuleLike
 from ....scenarios.errors import InputError
 from ...model.cases import CaseLike, as_case
-from ...model.game import Followers, whole_number
+from ...model.game import Batteries, Followers, Loads, whole_number
 from ...model.installation import PvLike
 from ...model.progress import busy, track
 from ...results.sweep import Sweep
@@ -48,6 +48,8 @@ def sweep(
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    battery: Batteries | None = None,
+    flex: Loads | None = None,
 ) -> Sweep:
     """Run `plan` or `simulate` on every combination of some values.
 
@@ -92,6 +94,10 @@ def sweep(
         How many local processes to use. By default one for each core.
     scheduler
         The address of a Dask scheduler to use instead.
+    battery
+        For "simulate": the batteries' strategy, given like `follower`.
+    flex
+        The flexible loads' strategy, given like `follower`.
 
     Returns
     -------
@@ -119,7 +125,8 @@ def sweep(
     given = {"method": method, "day": day, "days": days, "pv_kw": pv_kw}
     given |= {"ignore_installed": ignore_installed or None}
     players = {"market.rule": rule, "market.leader": leader, "market.follower": follower}
-    fixed = {key: value for key, value in (given | players).items() if value is not None}
+    devices = {"battery.strategy": battery, "flex.strategy": flex}
+    fixed = {key: value for key, value in (given | players | devices).items() if value is not None}
     study = Study(case, vary, run, fixed, seeds, redraw_weights)
 
     store = None if out is None else Store(Path(out), study)

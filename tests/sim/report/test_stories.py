@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -83,7 +84,8 @@ def test_who_gains_and_who_pays_more(results):
         worse_off=False,
     )
     assert handout.in_short(replace(result, members=members))[:3] == [
-        "2 members would have a lower bill with no sharing: green, plain.",
+        "2 members would have a lower bill with no sharing, by up to 182 EUR a year (0.50 a day): "
+        "green, plain.",
         "The panels stand on 2 of 2 roofs: 12.0 kW at prosumer school; 8.0 kW at farm.",
         "1 prosumer gains 3.00 EUR a day, and 1 prosumer loses 1.00 EUR a day. 1 consumer saves "
         "2.00 EUR a day, and 2 pay up to 0.50 EUR a day more. They are no worse off only if they "
@@ -140,11 +142,9 @@ def test_the_tiles_add_up_and_lead_with_money_a_year(street):
 def test_those_who_lose_stand_in_the_first_lines_and_the_method_last(street):
     lines = str(street).splitlines()
     first = " ".join(lines[:10])
-    assert (
-        "5 prosumers would gain more by selling outside the pool: no5, no7, no13, no16, no24"
-        in first
-    )
-    assert "would have more cash alone, with no sharing: no7" in first
+    assert "5 prosumers would gain more by selling outside the pool, by up to" in first
+    assert "(0.35 a day): no5, no7, no13, no16, no24" in " ".join(first.split())
+    assert re.search(r"more cash alone, with no sharing, by [^:]+: no7", " ".join(first.split()))
     assert lines.index("Method") > lines.index("Notes") > 24
 
 
