@@ -47,7 +47,9 @@ def cash_flow(plan: Plan) -> Figure:
         3.6,
         caption=f"The {WHOSE[plan.objective]} cash in each year, and its running sum in "
         "today's money. Where the line crosses zero the investment is paid back with interest; "
-        "it ends at the net present value (NPV).",
+        "it ends at the net present value (NPV)."
+        + " The last year credits the life that is left in the batteries."
+        * bool(plan.batteries and plan.batteries.added_kwh),
         alt=f"Bars for {counted(len(year) - 1, 'year')}, and a line that ends at "
         f"{number(so_far.iloc[-1], 0)} {plan.currency}.",
     )
