@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: plan test lint
+.PHONY: plan test lint docs figures
 
 plan: .venv/core
 	$(BIN)/pvshare plan --out results/ieee33
@@ -15,12 +15,22 @@ lint: .venv/test .venv/lint
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash .ci/types
 
+# Any warning, such as a broken link, fails the build.
+docs: .venv/docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
+# Also checks those figures of the manual that take minutes to compute.
+figures: .venv/test
+	OMP_NUM_THREADS=1 PVSHARE_SLOW_FIGURES=1 $(BIN)/pytest tests/test_manual.py
+
 .venv/core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pvshare needs Python 3.11 or later; try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/test .venv/lint: .venv/core
+.venv/test .venv/lint .venv/docs: .venv/core
 	$(BIN)/pip install --quiet --editable '.[$(@F)]'
 	@touch $@

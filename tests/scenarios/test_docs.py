@@ -3,7 +3,6 @@ import tomllib
 from pathlib import Path
 
 import pandas as pd
-import pytest
 
 from pvshare.scenarios import Settings, case_names, limits, load_case
 from pvshare.scenarios.feeders.folder import BUS_COLUMNS, LINE_COLUMNS
@@ -16,7 +15,7 @@ PAGE = (DOCS / "case-format.md").read_text(encoding="utf-8")
 
 def rows(heading):
     section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    lines = [line for line in section.splitlines() if line.startswith("| ")][1:]
+    lines = re.findall(r"^\| .*(?!\n\|---)$", section, re.M)
     return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines]
 
 
@@ -68,7 +67,7 @@ def test_the_members_example_loads_with_the_series_example(tmp_path):
     settings = tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     hours = pd.date_range("2024-06-21", periods=24, freq="h", tz="UTC", name="timestamp")
     columns = {
-        "members": ["school", "ben", "anna_in", "anna_out"],
+        "members": ["school", "house2", "house1_in", "house1_out"],
         "roofs": ["east", "south"],
         "prices": ["night_rate"],
     }
@@ -84,9 +83,3 @@ def test_the_members_example_loads_with_the_series_example(tmp_path):
         "market": {"settlement": "per_meter"},
     }
     assert load_case(settings).members.is_recorded.tolist() == [False, True, False]
-
-
-def test_the_dataframes_example_prints_what_it_says(capsys):
-    example = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
-    exec(example, {})
-    assert float(capsys.readouterr().out) == pytest.approx(float(example.split("# ")[-1]))

@@ -1,0 +1,84 @@
+"""Builds the manual as a site that needs no network.
+
+The pages hold no directives, so that they read well as plain Markdown. The navigation comes from
+the tables of index.md, and the docstrings from the names that reference/api.md lists.
+"""
+
+import inspect
+import pkgutil
+import re
+from pathlib import Path
+
+import pvshare.sim
+
+DOCS = Path(__file__).parent.resolve()
+
+project = "pvshare"
+release = pvshare.sim.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+default_role = "code"
+smartquotes = False
+highlight_language = "text"
+myst_enable_extensions = ["html_image"]
+myst_heading_anchors = 3
+
+add_module_names = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
+napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = "pvshare"
+html_copy_source = False
+html_show_copyright = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+
+
+def navigation(index):
+    trees = ""
+    for caption, section in re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", index, re.M | re.S):
+        pages = re.findall(r"^\| \[(.*?)\]\((.*?)\)", section, re.M)
+        entries = "".join(f"{title} <{page}>\n" for title, page in pages)
+        trees += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}```\n"
+    return index + trees
+
+
+def docstring(name):
+    path = f"pvshare.sim.{name}"
+    if not inspect.isclass(pkgutil.resolve_name(path)):
+        return f".. autofunction:: {path}\n"
+    return f".. autoclass:: {path}\n   :members:\n"
+
+
+def with_docstrings(table):
+    """Links the names in a table's first column, and puts their docstrings below it."""
+    names = []
+
+    def link(cell):
+        names.extend(re.findall("`(.*?)`", cell[0]))
+        return re.sub("`(.*?)`", r"{py:obj}`\1 <pvshare.sim.\1>`", cell[0])
+
+    linked = re.sub(r"^\| `.*? \|", link, table[0], flags=re.M)
+    return linked + "\n```{eval-rst}\n" + "\n".join(map(docstring, names)) + "```\n"
+
+
+def prepare(app, page, source):
+    def download(link):
+        """A file of the repository that is no page of the site."""
+        is_outside = not (DOCS / page).parent.joinpath(link[2]).resolve().is_relative_to(DOCS)
+        return f"{{download}}`{link[1].strip('`')} <{link[2]}>`" if is_outside else link[0]
+
+    text = re.sub(r"\[([^\]\n]*)\]\((\.\./[^)#]*)\)", download, source[0])
+    text = text.replace("```csv\n", "```text\n")  # Pygments knows no CSV
+    if page == "index":
+        text = navigation(text)
+    if page == "reference/api":
+        text = re.sub(r"(^\|.*\n)+", with_docstrings, text, flags=re.M)
+    source[0] = text
+
+
+def setup(app):
+    app.connect("source-read", prepare)
