@@ -10,14 +10,20 @@ import re
 from pathlib import Path
 
 import pvshare.sim
+from pvshare.sim.results.base import Result
 
 DOCS = Path(__file__).parent.resolve()
+# Of these classes, only what the manual offers. Results' fields are listed in reference/results.md.
+MEMBERS = {
+    "Case": "notes, with_settings, with_keys, on_days, reduced_days, fingerprint, export",
+    "SharingModel": "step, pause_at, play, open_step, gain_per_day",
+}
 
 project = "pvshare"
 release = pvshare.sim.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "code"
-smartquotes = False
+smartquotes_action = "D"
 highlight_language = "text"
 myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 3
@@ -26,12 +32,12 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
-napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = "pvshare"
 html_copy_source = False
+html_show_search_summary = False  # a page opened as a file may not fetch others
 html_show_copyright = False
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
@@ -48,9 +54,18 @@ def navigation(index):
 
 def docstring(name):
     path = f"pvshare.sim.{name}"
-    if not inspect.isclass(pkgutil.resolve_name(path)):
+    thing = pkgutil.resolve_name(path)
+    if not inspect.isclass(thing):
         return f".. autofunction:: {path}\n"
-    return f".. autoclass:: {path}\n   :members:\n"
+    members = "summary, tables, plot, save" if issubclass(thing, Result) else MEMBERS.get(name, "")
+    return f".. autoclass:: {path}\n   :members: {members}\n"
+
+
+def hide_signature(app, kind, name, thing, options, signature, returns):
+    """Cases and results come from functions, and their constructors take dozens of fields."""
+    if kind == "class" and issubclass(thing, (Result, pvshare.sim.Case, pvshare.sim.Household)):
+        return "", None
+    return None
 
 
 def with_docstrings(table):
@@ -82,3 +97,4 @@ def prepare(app, page, source):
 
 def setup(app):
     app.connect("source-read", prepare)
+    app.connect("autodoc-process-signature", hide_signature)

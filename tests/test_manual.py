@@ -103,6 +103,12 @@ def test_a_page_spells_out_its_abbreviations(page):
     assert [word for word in used if meanings[word] not in prose] == []
 
 
+@each_page
+def test_the_source_files_that_a_page_names_exist(page):
+    named = re.findall(r"`((?:agents|grid|market|scenarios|sim|tests)/[\w/.]*)`", prose_of(page))
+    assert [name for name in named if not (REPO / name).exists()] == []
+
+
 def test_the_index_lists_every_page():
     listed = re.findall(r"^\| \[.*?\]\((.*?)\)", text_of("docs/index.md"), re.M)
     assert sorted(f"docs/{name}" for name in [*listed, "index.md"]) == PAGES[2:]
@@ -123,7 +129,7 @@ def test_every_public_name_command_and_extra_is_listed():
 
 def test_the_readme_leads_to_statements_and_shows_the_villages_plan(reader):
     folder = reader.follow("README.md")
-    assert len(list(folder.glob("town-plan/statements/*.html"))) == 6
+    assert len(list(folder.glob("my-plan/statements/*.html"))) == 6
     assert says("README.md", f'alt="{load_result(folder / "village-plan").plot("roofs").alt}"')
 
 
