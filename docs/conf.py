@@ -58,7 +58,8 @@ def docstring(name):
     if not inspect.isclass(thing):
         return f".. autofunction:: {path}\n"
     members = "summary, tables, plot, save" if issubclass(thing, Result) else MEMBERS.get(name, "")
-    return f".. autoclass:: {path}\n   :members: {members}\n"
+    undocumented = "   :undoc-members:\n" if members else ""
+    return f".. autoclass:: {path}\n   :members: {members}\n{undocumented}"
 
 
 def hide_signature(app, kind, name, thing, options, signature, returns):
@@ -66,6 +67,12 @@ def hide_signature(app, kind, name, thing, options, signature, returns):
     if kind == "class" and issubclass(thing, (Result, pvshare.sim.Case, pvshare.sim.Household)):
         return "", None
     return None
+
+
+def drop_field_numbers(app, kind, name, thing, options, lines):
+    """Python's own text for a named tuple's field that has none."""
+    if lines and lines[0].startswith("Alias for field number"):
+        lines.clear()
 
 
 def with_docstrings(table):
@@ -98,3 +105,4 @@ def prepare(app, page, source):
 def setup(app):
     app.connect("source-read", prepare)
     app.connect("autodoc-process-signature", hide_signature)
+    app.connect("autodoc-process-docstring", drop_field_numbers)

@@ -194,7 +194,7 @@ def test_what_the_learners_achieve(rule):
         return f"{late[0] / late[1]:.1%}"
 
     def utility(result):
-        return f"{result.members.set_index('member')['utility_gain_per_day']['7']:.2f}"
+        return f"{result.members.set_index('member')['utility_gain_per_day']['7']:z.2f}"
 
     page, truthful = "docs/reference/rules.md", year()
     alone = f"{utility(truthful)} → {utility(year(follower={'7': 'strategic'}))}"
