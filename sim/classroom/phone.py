@@ -63,7 +63,10 @@ def _coalition(room: Room, market: Market) -> Screen:
     if not market.due("price"):
         figure = ["Your price", market.price_cents, "cents a kWh"]
         return {"title": title, "figure": figure, "lines": ["Now the consumers buy or pass."]}
-    lines = [f"{supply(room.hour)} The grid pays {cents(lesson.export_cents)} a kWh for the rest."]
+    rest = "the rest"
+    if room.hour.approved_kwh < room.act.surplus_kwh:  # what was cut earns nothing
+        rest = f"what is left of the {amount(room.hour.approved_kwh)}"
+    lines = [f"{supply(room.hour)} The grid pays {cents(lesson.export_cents)} a kWh for {rest}."]
     earlier, stairs = room.earlier(market), {}
     if (curve := market.call.curve) is not None:
         stairs = dict(zip(curve.bid_per_kwh.tolist(), curve.reach_kw.tolist(), strict=True))
@@ -81,7 +84,8 @@ def _coalition(room: Room, market: Market) -> Screen:
             [cents(bid), kwh(reach), reach / market.call.total_demand_kw]
             for bid, reach in stairs.items()
         ],
-        "entry": _entry(room, "Ask", earlier[-1].price_cents if earlier else None),
+        # Not from the middle of the values, which is close to the price that it has to find.
+        "entry": _entry(room, "Ask", earlier[-1].price_cents if earlier else lesson.export_cents),
     }
 
 
@@ -116,23 +120,27 @@ def _consumer(room: Room, market: Market, seat: int) -> Screen:
         else:
             rule = "The coalition sees the bids without names. You then still buy or pass."
             lines = [f"You need {need}. {rule}", _allies(room, market, seat)]
-        return screen | {"title": "Make your bid", "lines": lines, "entry": _entry(room, "Bid")}
+        # Not from the player's value, which would suggest the answer.
+        entry = _entry(room, "Bid", sum(room.lesson.value_range_cents) // 2)
+        return screen | {"title": "Make your bid", "lines": lines, "entry": entry}
     price = f"{cents(market.price_cents)} a kWh"
     if (buys := market.moves.get(("order", seat))) is not None:
         title = f"You ordered at {price}" if buys else f"You passed at {price}"
         return screen | {"title": title, "lines": [WAITING]}
     asker = "The coalition, a bot," if COALITION in market.moved_by_bot else "The coalition"
+    lines = ["If you buy, you gain your value less the price on each kWh, and otherwise 0."]
+    if room.act.demand == "stated":
+        who = "A bot bid" if seat in market.moved_by_bot else "You bid"
+        lines.append(f"{who} {cents(market.moves['bid', seat])} a kWh, and you are not held to it.")
     return screen | {
         "title": f"{asker} asks {price}",
-        "lines": ["If you buy, you gain your value less the price on each kWh, and otherwise 0."],
+        "lines": lines,
         "choices": [{"label": f"Buy {need}", "value": 1}, {"label": "Pass", "value": 0}],
     }
 
 
-def _entry(room: Room, verb: str, start: int | None = None) -> Screen:
-    """It never starts at the player's value, which would suggest the answer."""
-    middle = sum(room.lesson.value_range_cents) // 2
-    return {"verb": verb, "start": middle if start is None else start, "max": room.lesson.max_cents}
+def _entry(room: Room, verb: str, start_cents: int) -> Screen:
+    return {"verb": verb, "start": start_cents, "max": room.lesson.max_cents}
 
 
 def _result(market: Market, seat: int) -> Screen:
@@ -143,10 +151,18 @@ def _result(market: Market, seat: int) -> Screen:
     elif seat != COALITION and account.regret_cents > 0:
         other = "The best bid" if market.hour.act.is_auction else "The other choice"
         lines.append(f"{other} would have left you {cents(account.regret_cents)} better off.")
+    if seat != COALITION and market.hour.act.demand == "stated":
+        lines.append(_others_orders(market, seat))
     if bots := len(market.moved_by_bot - {seat}):
         lines.append(f"Your market had {counted(bots, 'bot')} in this round.")
     figure = ["Your gain", signed(account.gain_cents), "cents"]
     return {"title": "Your result", "figure": figure, "lines": lines}
+
+
+def _others_orders(market: Market, seat: int) -> str:
+    """Whether a boycott held, which its members must know to go on with it."""
+    orders = [market.moves["order", one] for one in market.ranking if one != seat]
+    return f"Of the other consumers, {sum(orders)} ordered and {orders.count(0)} passed."
 
 
 def _sales(market: Market) -> list[str]:
@@ -177,8 +193,12 @@ def _purchase(market: Market, seat: int) -> list[str]:
         f"You bought {kwh(bought.kwh)} at {cents(bought.paid_cents / bought.kwh)} a kWh, for "
         f"{cents(bought.paid_cents)}. It was worth {cents(value * bought.kwh)} to you."
     )
-    is_rationed = bought.kwh < market.hour.lesson.demand_kwh
-    return lines + ["There was not enough for your whole order."] * is_rationed
+    if bought.kwh < market.hour.lesson.demand_kwh:
+        lines.append("There was not enough for your whole order.")
+        bids = [market.moves.get(("bid", one)) for one in market.ranking]
+        if ("bid", seat) in market.moves and bids.count(market.moves["bid", seat]) > 1:
+            lines[-1] += " Equal bids share what is left."
+    return lines
 
 
 def _score(room: Room, player: int) -> Screen:

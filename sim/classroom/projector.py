@@ -23,6 +23,7 @@ DOING = {
     "price": "The coalitions set prices",
     "order": "The consumers buy or pass",
 }
+SHARING_INCOME = "Sharing income is what the coalition gained over selling to the grid."
 BEST_PLAYERS = 5
 
 
@@ -123,11 +124,13 @@ def _conduct(room: Room) -> list[str]:
     if made and "order" in room.act.moves:
         good = [(one, seat) for one, seat in made if one.value_cents(seat) > one.price_cents]
         passed = sum(not market.moves["order", seat] for market, seat in good)
-        lines.append(f"You passed on {passed} of {counted(len(good), 'price')} below your value.")
+        told = f"You passed on {passed} of {counted(len(good), 'price')} below your value."
+        lines.append(told if good else "No price lay below your value.")
     if made and room.act.demand == "stated":
         dear = [(one, seat) for one, seat in made if one.moves["bid", seat] < one.price_cents]
         bought = sum(market.moves["order", seat] for market, seat in dear)
-        lines.append(f"You gave in to {bought} of {counted(len(dear), 'price')} above your bid.")
+        told = f"You gave in to {bought} of {counted(len(dear), 'price')} above your bid."
+        lines.append(told if dear else "No price lay above your bid.")
     return lines
 
 
@@ -143,9 +146,9 @@ def _round(room: Room) -> list[str]:
     sold = fmean(one.coalition.kwh for one in outcomes)
     coalition = fmean(one.coalition.gain_cents for one in outcomes)
     consumers = fmean(sum(each.gain_cents for each in one.consumers) for one in outcomes)
+    where = f"On average over {len(outcomes)} markets" if len(outcomes) > 1 else "In this round"
     return [
-        f"On average over {counted(len(outcomes), 'market')}, {kwh(round(sold, 1))} of "
-        f"{amount(room.hour.approved_kwh)} were sold.",
+        f"{where}, {amount(round(sold, 1))} of the {kwh(room.hour.approved_kwh)} were sold.",
         f"The coalition gained {cents(round(coalition))}, and its consumers together "
         f"{cents(round(consumers))}.",
         "Your own result is on your phone.",
@@ -159,4 +162,4 @@ def _debrief(room: Room) -> Screen:
     scores.sort(key=lambda pair: (not pair[1].rounds, -pair[1].score_cents))
     best = [[name, signed(one.score_cents), amount(one.regret_cents)] for name, one in scores]
     table = [["player", "score, cents", "regret, cents"], *best[:BEST_PLAYERS]]
-    return {"title": "Who got the gains?", "lines": [SCORES], "table": table}
+    return {"title": "Who got the gains?", "lines": [SHARING_INCOME, SCORES], "table": table}

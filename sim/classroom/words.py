@@ -14,7 +14,7 @@ PAYMENTS = {
 
 def amount(figure: float) -> str:
     """Whole, unless equal bids had to share."""
-    return number(figure, 2).rstrip("0").rstrip(".")
+    return number(figure, 2).rstrip("0").rstrip(".").replace("-", "−")
 
 
 def cents(figure: float) -> str:
@@ -22,7 +22,7 @@ def cents(figure: float) -> str:
 
 
 def signed(figure: float) -> str:
-    return "+" * (figure > 0) + amount(figure).replace("-", "−")
+    return "+" * (figure > 0) + amount(figure)
 
 
 def kwh(figure: float) -> str:
@@ -30,11 +30,12 @@ def kwh(figure: float) -> str:
 
 
 def introduction(lesson: Lesson) -> list[str]:
+    low, high = lesson.value_range_cents
     return [
         "Neighbours with solar panels, the coalition, sell their spare power to "
         f"{lesson.consumers} neighbours without, the consumers.",
-        "Each consumer has a secret value: the most that a kWh of that power is worth to them. "
-        "They gain by paying less.",
+        f"Each consumer has a secret value, from {low} to {cents(high)}: the most that a kWh of "
+        "that power is worth to them. They gain by paying less.",
         f"The coalition gains by selling for more than the {cents(lesson.export_cents)} a kWh "
         "that the grid would pay it.",
     ]

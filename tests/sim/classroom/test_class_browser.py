@@ -111,7 +111,7 @@ def test_a_round_survives_a_dropped_phone_and_a_killed_server(visit, tmp_path):
             shows(phone, "round 1 of 1")
         values = {"".join(one.locator(".figure b").all_inner_texts()): one for one in phones}
         coalition, high, middle, low = (values[value] for value in ("", "37", "26", "13"))
-        for step in ("−5", "−1", "Ask 20 cents a kWh"):  # from 26, the middle of the range
+        for step in ("+5", "+5", "+5", "−5", "+1", "+1", "Ask 20 cents a kWh"):  # from the grid's 8
             tap(coalition, step)
         tap(high, "Buy 2 kWh")
         shows(high, "You ordered at 20 cents")

@@ -105,6 +105,69 @@ def test_the_projector_counts_who_held_out_in_a_boycott():
     ]
 
 
+def test_a_boycotter_is_reminded_of_its_bid_and_told_whether_the_others_held_out():
+    room = started(small_lesson({"demand": "stated"}), 4)
+    coalition, high, middle, low = by_value(room)
+    move(room, high, 10)
+    room.advance()
+    move(room, coalition, 20)
+    room.advance()
+    assert phone_screen(room, high)["lines"][-1].startswith("You bid 10 cents a kWh")
+    assert phone_screen(room, low)["lines"][-1].startswith("A bot bid 13 cents a kWh")
+    for player, buys in ((high, 0), (middle, 1), (low, 0)):
+        move(room, player, buys)
+    room.advance()
+    assert "Of the other consumers, 1 ordered and 1 passed." in phone_screen(room, high)["lines"]
+    assert "Of the other consumers, 0 ordered and 2 passed." in phone_screen(room, middle)["lines"]
+
+
+def test_the_coalitions_entry_starts_at_the_grids_price_and_then_at_its_last():
+    room = started(small_lesson(), 4)
+    coalition = by_value(room)[0]
+    assert phone_screen(room, coalition)["entry"]["start"] == 8
+    move(room, coalition, 31)
+    finish_round(room)
+    room.advance()
+    assert phone_screen(room, coalition)["entry"]["start"] == 31
+
+
+def test_the_coalition_is_not_promised_the_grids_price_for_what_was_cut():
+    room = started(small_lesson({"cable_kw": 3}), 4)
+    told = phone_screen(room, by_value(room)[0])["lines"][0]
+    assert told.endswith("The grid pays 8 cents a kWh for what is left of the 3.")
+
+
+@pytest.mark.parametrize(("low_bid", "is_tied"), [(30, True), (29, False)])
+def test_a_rationed_bidder_is_told_of_a_tie(low_bid, is_tied):
+    room = started(small_lesson({"rule": "uniform_auction", "surplus_kwh": 3}), 3)
+    _, high, middle, low = by_value(room)
+    for player, bid in ((high, 35), (middle, 30), (low, low_bid)):
+        move(room, player, bid)
+    room.advance()
+    told = " ".join(phone_screen(room, middle)["lines"])
+    assert f"You bought {0.5 if is_tied else 1} kWh" in told
+    assert ("Equal bids share" in told) == is_tied
+
+
+def test_the_projector_words_one_market_a_loss_and_a_count_of_nothing():
+    room = started(small_lesson({"demand": "stated", "rounds": 1}), 4)
+    coalition, *consumers = by_value(room)
+    for players, value in ((consumers, 40), ([coalition], 38), (consumers, 1)):
+        for player in players:
+            move(room, player, value)
+        room.advance()
+    assert projector_screen(room)["lines"][:2] == [
+        "In this round, 6 of the 8 kWh were sold.",
+        "The coalition gained 180 cents, and its consumers together −76 cents.",
+    ]
+    room.advance()
+    room.advance()
+    assert projector_screen(room)["lines"][2:] == [
+        "No price lay below your value.",
+        "No price lay above your bid.",
+    ]
+
+
 def test_the_projector_draws_the_theory_and_then_the_values_only_at_an_acts_end():
     room = started(small_lesson({"rounds": 1, "demand": "revealed"}), 1)
     finish_round(room)
