@@ -89,6 +89,7 @@ class Lead:
             "round": done + self._is_asking,
             "rounds": len(self._rounds),
             "slider": vars(self._slider),
+            "last_price": self.typed_per_kwh[-1] if done else None,
             "income": words.money(total_welfare(self._played, hours).sharing_income),
             "history": [self._row(played, reveal=reveal) for played in self._played],
         }
@@ -102,10 +103,11 @@ class Lead:
             picture["tries"] = self._tries(call.retail_per_kwh, call.total_demand_kw)
         else:
             picture["stairs"] = pictures.stairs(market, self._ids)
+        fee = f" The platform keeps {100 * call.fee:g}% of your sales." if call.fee else ""
         sentence = (
             f"At {self._clock(call.step)} you have {words.kw(call.surplus_kw)} to sell, and the "
             f"neighbours need {words.kw(call.total_demand_kw)}. You post one price for them all, "
-            "and what they do not buy is exported. What do you ask?"
+            f"and what they do not buy is exported.{fee} What do you ask?"
         )
         return {"phase": "ask", "sentence": sentence, "market": picture}
 

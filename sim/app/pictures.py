@@ -11,7 +11,7 @@ from ...market.welfare import Welfare
 from ..model.mesa_model import CommunityModel
 from . import words
 from .messages import Known
-from .played_steps import PlayedStep
+from .played_steps import PlayedStep, total_welfare
 
 Scene = dict[str, Any]
 MOST_NAMES = 60
@@ -84,7 +84,15 @@ def sold(played: PlayedStep) -> list[Scene]:
 
 
 def shares(welfare: Welfare) -> Scene:
-    return {name: words.money(value) for name, value in welfare._asdict().items()}
+    figures = welfare._asdict()
+    figures["gain_over_exporting"] = figures.pop("sharing_income")  # it counts only the sales
+    return {name: words.money(value) for name, value in figures.items()}
+
+
+def totals(played_steps: list[PlayedStep], step_hours: float) -> Scene:
+    """The money of these steps together."""
+    income = step_hours * sum(played.sharing_income_per_hour for played in played_steps)
+    return shares(total_welfare(played_steps, step_hours)) | {"sharing_income": words.money(income)}
 
 
 def income_by_price(played: PlayedStep, currency: str) -> Scene | None:

@@ -12,6 +12,7 @@ from ...market.dispatch import Schedule
 from ...market.rules import Sale
 from ...market.step import MarketStep
 from ...market.welfare import Welfare, split_welfare, virtual_welfare
+from ..model.baseline import saving
 from ..model.mesa_model import CommunityModel
 
 
@@ -27,6 +28,8 @@ class PlayedStep(NamedTuple):
     """Of all members."""
     prosumer_load_kw: float
     welfare: Welfare
+    sharing_income_per_hour: float
+    """As in the reports: the gain over exporting, and what the prosumers save as buyers."""
     v_pu: Floats | None
 
     @property
@@ -65,6 +68,7 @@ def play_step(model: CommunityModel) -> PlayedStep:
         virtual_welfare(everyone, to_buyers)
         if model.game.is_virtual
         else split_welfare(market, trade.sale),
+        float(saving(prosumers.bill_without_sharing, prosumers.bill)),
         None if flow is None else flow.v_pu,
     )
 

@@ -86,7 +86,9 @@ def _pages(day: Day, scene: Scene) -> Iterator[tuple[str, str, str, str | Known]
         stairs.append(SHARING_CHARGE.format(per_kwh(charge, currency)))
     if (wtps < 0).any():
         stairs.append("A buyer below 0 would not switch even if the power were free.")
-    yield "Why pay more than retail?", WTP, " ".join(stairs), Known.SURPLUS
+    is_above = (wtps > market.retail_per_kwh).any()
+    title = "Why pay more than retail?" if is_above else "What would a neighbour pay?"
+    yield title, WTP, " ".join(stairs), Known.SURPLUS
     yield "The coalition leads", LEADER, why(day.model, played), Known.PRICE
     shares = (
         f"Here the coalition's income is {an_hour(welfare.revenue, currency)}, the buyers gain "

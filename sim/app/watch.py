@@ -8,7 +8,7 @@ from . import pictures, storage
 from .controls import Choices, Controls
 from .messages import Known, MessageGroup, message_groups
 from .pictures import Scene
-from .played_steps import PlayedStep, play_out, play_step, total_welfare
+from .played_steps import PlayedStep, play_out, play_step
 from .reasons import why
 
 
@@ -65,7 +65,7 @@ class Day:
             "feeder": pictures.voltages(model, played) if known >= Known.SURPLUS else None,
             "dispatch": pictures.dispatch(so_far, hours)
             | {"peak_kw": max(one.supply_kw for one in self.played_steps)},
-            "totals": pictures.shares(total_welfare(so_far, hours)),
+            "totals": pictures.totals(so_far, hours),
         }
 
 

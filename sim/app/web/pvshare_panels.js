@@ -201,7 +201,7 @@ const FLOW_MEANINGS = {
 };
 const TOTALS = {
   revenue: "Coalition's income",
-  sharing_income: "Gain over exporting",
+  gain_over_exporting: "Gain over exporting",
   consumer_surplus: "Buyers' gain",
   lost: "Lost welfare",
 };
@@ -236,7 +236,10 @@ const Dispatch = {
           <td>{{ name }}</td><td :data-shows="'day-' + key">{{ scene.totals[key] }}</td>
         </tr>
       </table>
-    </div>`,
+    </div>
+    <p v-if="!plain && setup.households === 'members'" class="key">With what they save as buyers, the
+      prosumers' sharing income is <b data-shows="day-sharing_income">{{ scene.totals.sharing_income }}</b>
+      {{ setup.currency }}.</p>`,
   data: () => ({ flows: FLOWS, meanings: FLOW_MEANINGS, totals: TOTALS }),
   computed: {
     source() {

@@ -84,7 +84,7 @@ export const Lead = {
     },
     price() {
       const midpoint = (this.scene.market.retail.at + this.scene.market.export.at) / 2;
-      return this.draft ?? +Math.max(midpoint, 0).toPrecision(2);
+      return this.draft ?? this.scene.last_price ?? +Math.max(midpoint, 0).toPrecision(2);
     },
     inRange() {
       return this.price !== "" && this.price >= 0 && this.price <= this.scene.slider.high;

@@ -66,7 +66,8 @@ def test_every_view_plays_the_same_village(members, setting, strategy):
     gain_per_day = (steps["shared_kw"] * margins).sum()
     gain = f"{gain_per_day:.2f}"
     scenes = {view: do(tab, ("go", 17), ("view", view)) for view in VIEWS}
-    assert scenes["change"]["totals"]["sharing_income"] == gain
+    assert scenes["change"]["totals"]["gain_over_exporting"] == gain
+    assert scenes["change"]["totals"]["sharing_income"] == f"{result.sharing_income_per_day:.2f}"
     assert scenes["bid"]["shares"] == scenes["watch"]["shares"]
     assert scenes["bid"]["market"]["surplus"]["at"] == pytest.approx(steps["surplus_kw"][17])
     assert f"gain {gain} EUR" in do(tab, ("view", "lead"), ("finish", 0.2))["sentence"]

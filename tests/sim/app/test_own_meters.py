@@ -34,6 +34,8 @@ def test_the_day_is_the_simulations(folder, settlement, rule):
     shown = {name: float(text.replace(",", "")) for name, text in scene["dispatch"]["kwh"].items()}
     assert shown == pytest.approx({n: getattr(result, f"{n}_kwh_per_day") for n in shown}, abs=0.51)
     assert float(scene["totals"]["fee"]) == pytest.approx(result.platform_fee_per_day, abs=0.006)
+    income = float(scene["totals"]["sharing_income"].replace(",", ""))
+    assert income == pytest.approx(result.sharing_income_per_day, abs=0.006)
 
 
 @pytest.mark.parametrize("settlement", ["per_meter", "virtual"])

@@ -198,7 +198,7 @@ def test_changes_follow_the_api_and_leave_another_tab_alone(tab, folder):
             one.type(label, value)
         one.set("Slide: Fee", 20)
         for user, result in [(one, changed), (other, simulate(folder, day=DAY))]:
-            assert user.reads("day-sharing_income") == cents(result.sharing_income_per_day)
+            assert user.reads("day-gain_over_exporting") == cents(result.sharing_income_per_day)
             assert user.reads("day-curtailed") == round(result.curtailed_kwh_per_day)
         assert changed.curtailed_by_dso_kwh_per_day > 0
         one.click("Feeder")
@@ -251,7 +251,7 @@ def test_hidden_wtps_reach_the_browser_only_with_the_score(browser, url, folder)
         page.on("websocket", lambda ws: ws.on("framereceived", lambda text: frames.append(text)))
         user.reload("prices=0.11")
         assert (user.sees("round"), page.locator(".try").count()) == ("2", 1)
-        user.type("Price", 0.11)
+        assert page.get_by_role("spinbutton", name="Price").input_value() == "0.11"
         user.click("Post this price", "Next round")
         before = "".join(map(str, frames))
         user.click("Keep it all day")

@@ -13,6 +13,7 @@ from pvshare.market.rules import RULES
 from pvshare.sim import load_case, plan, simulate
 from pvshare.sim.app.controls import Controls
 from pvshare.sim.app.page_setup import page_setup
+from pvshare.sim.app.story import story
 from pvshare.sim.app.tab import VIEWS, Tab
 
 DAY, NEGATIVE_DAY, DARK_DAY = "2024-06-01", "2024-06-02", "2024-06-03"
@@ -66,6 +67,7 @@ def test_short_steps_show_money_an_hour_and_sum_to_the_day(make_case):
     assert scene["times"][49] == "12:15"
     assert scene["shares"]["revenue"] == f"{4 * result.steps['revenue_per_step'][49]:.2f}"
     assert scene["totals"]["sharing_income"] == f"{result.sharing_income_per_day:.2f}"
+    assert scene["totals"]["gain_over_exporting"] == scene["totals"]["sharing_income"]
 
 
 def test_it_opens_with_the_plan_or_with_half_the_roofs_if_that_is_empty(make_case):
@@ -291,3 +293,16 @@ def test_a_closed_tab_leaves_no_model_behind(controls):
     assert set(Agent._ids) - before
     tab.close()
     assert not set(Agent._ids) - before
+
+
+def test_the_leader_is_told_the_fee_if_there_is_one(controls):
+    tab = Tab(controls)
+    told = do(tab, ("fee_percent", 7), ("view", "lead"))["sentence"]
+    assert "The platform keeps 7% of your sales." in told
+    assert "platform" not in do(tab, ("fee_percent", 0))["sentence"]
+
+
+def test_the_story_asks_why_pay_more_than_retail_only_if_someone_would(controls, folder):
+    charged = Controls(load_case(folder, {"tariff.sharing_charge": 0.5}))
+    titles = [[page["title"] for page in story(one)] for one in (controls, charged)]
+    assert ["Why pay more than retail?" in one for one in titles] == [True, False]
