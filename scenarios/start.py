@@ -76,7 +76,8 @@ def start_from_meters(folder: Path, meters: Path, hints: SeriesHints) -> Started
     _write_new(folder, {"case.toml": case, "members.csv": _as_csv(rows)})
     to_do = [*_of_roofs(rows), *doubts(members)]
     to_do += [
-        "In case.toml, replace the example prices and costs of [tariff] and [pv] by your own.",
+        "In case.toml, replace the example prices and costs of [tariff] and [pv] by your own. "
+        "With a pv.fixed_cost of 0, a plan advises jobs too small for any installer.",
         "New panels get the sun of Germany in 2018. For that of your site, add [series.pv].",
     ]
     try:
@@ -91,7 +92,7 @@ def _of_roofs(rows: list[dict[str, str]]) -> list[str]:
     estimated = [row["id"] for row in rows if "pv_kw" in row]
     sizes = (
         f"In members.csv, give the installed pv_kw of {some(estimated)}. What stands there is the "
-        "highest reading, which is less than the panels' size."
+        "highest reading, which is usually less than the panels' size."
     )
     return [sizes] * bool(estimated) + [
         "In members.csv, give as roof_kw the most PV that each roof takes, and make those who "

@@ -85,6 +85,7 @@ def load_series(
     timeline = _timeline(sources, values, starts, step, zone, own_columns, own, notes)
     warnings = [warning for source in sources for warning in source.series.warnings]
     warnings += remarks.case_warnings(sources, timeline, currency)
+    warnings += remarks.other_weather(sources, laid, whole)
     notes = [note for source in sources for note in source.series.notes] + notes
     notes = remarks.merged(notes, [source.series.file for source in sources])
     notes.sort(key=lambda note: not note.startswith("Warning: "))
@@ -221,7 +222,8 @@ def _timeline(
         if not (load.any() or named["own_export"]):
             raise InputError(f"{what} is zero throughout. Check its column.")
         notes.append(
-            f"{what} gives the load factor, as a share of its peak of {load.max():,.6g} kW."
+            f"{what} has a peak of {load.max():,.6g} kW. Any load that is given as one number of "
+            "kW follows its shape, and reaches that number at the peak."
         )
         load = load / (load.max() or 1.0)
     roofs, prices = named["own_roof"], by_role | named["own_price"]

@@ -32,6 +32,19 @@ def partial_days(
     return notes
 
 
+def other_weather(sources: list[Source], laid: list[align.Laid], whole: Flags) -> list[str]:
+    """A warning where modelled panels and recorded feed-in do not have the same clouds."""
+    suns = [(s.series, each) for s, each in zip(sources, laid, strict=True) if s.is_sun]
+    foreign = [one.file for one, each in suns if one.typical or each.moved[whole].mean() > 0.5]
+    if not (foreign and any(source.role == "own_export" for source in sources)):
+        return []
+    return [
+        f"the meters recorded feed-in under their own weather, but new panels get that of "
+        f"{foreign[0]}, from another year. Old and new panels then seldom peak together, so the "
+        "new ones find more buyers than they will. Give the sun of the meters' own year."
+    ]
+
+
 def moves(source: Source, laid: align.Laid, whole: Flags, step: int) -> list[str]:
     """Says where a series was moved in time, or changed in step."""
     series, notes, moved = source.series, [], laid.moved[whole]

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...grid.arrays import Floats, positive
-from ...market.cash_flow import appraise
+from ...market.cash_flow import appraise, simple_payback_years
 from ...market.panels import DAYS_PER_YEAR
+from ..model.installation import Installation
+from ..model.run import Run, run_quickly
 from ..results.simulation import Simulation
+from ..results.splits import savings
 from ..results.statements import CENT_NOISE, gain_in_plan, member_cash_flows
 from .foresight import with_foresight
 from .outcome import PlanOutcome
@@ -30,14 +33,16 @@ def advice(outcome: PlanOutcome, result: Simulation) -> dict[str, Any]:
     more_kwh = result.generated_kwh_per_day - (today.per_day.generated_kw.sum() if today else 0.0)
     stated = {"pv_kw": members.pv_kw is not None, "battery_kwh": community.installed_kwh.any()}
     unused = [name for name in stated if stated[name] and not community.keeps_installed]
+    table, added_payback_years = _beside_nothing_new(played, result.members, flows)
     return {
+        "added_payback_years": added_payback_years,
         "notes": (*map(EMPTY_ROOFS.format, unused), *result.notes),
         **appraise(panels, groups["coalition"])._asdict(),
         **{f"community_{k}": v for k, v in appraise(panels, groups["community"])._asdict().items()},
         "co2_kg_per_kwh": settings.pv.co2_kg_per_kwh,
         "avoided_co2_kg_per_year": float(settings.pv.co2_kg_per_kwh * DAYS_PER_YEAR * more_kwh),
         "with_foresight": with_foresight(played),
-        "members": _with_options(outcome, result.members),
+        "members": _with_options(outcome, table),
         "years": pd.DataFrame(
             {"year": years}
             | {f"{name}_cash_flow": values for name, values in groups.items()}
@@ -76,6 +81,31 @@ def own_break_evens(outcome: PlanOutcome) -> dict[str, Any]:
         "gain_without_new_panels_per_day": bare,
         "without_sharing": replace(alone, own_break_even_cost_per_w=of_alone),
     }
+
+
+def _beside_nothing_new(
+    played: Run, table: pd.DataFrame, flows: Floats
+) -> tuple[pd.DataFrame, float | None]:
+    """What each member would have if all shared what stands today, and bought nothing.
+
+    That much of its gain is not the purchase's. Also gives the prosumers' payback on the rest.
+    """
+    community, who = played.ledger.community, played.ledger.community.members.prosumers
+    saved, gain, payback = np.full((3, len(table)), np.nan)
+    in_all = None
+    if played.game.shares and community.kept_kw.any() and flows[:, 0].any():
+        today = run_quickly(played.game, Installation(community.kept_kw, "installed"))
+        saved = savings(today).saved
+        gain = community.panels.saving_factor * saved - today.admin_per_day
+        added = flows - member_cash_flows(today, saved)
+        payback = np.array([simple_payback_years(0, own) for own in added], dtype=float)
+        in_all = simple_payback_years(0, added[who].sum(axis=0))
+    table = table.assign(
+        saving_with_nothing_new_per_day=saved,
+        gain_with_nothing_new_per_day=gain,
+        added_payback_years=payback,
+    )
+    return table, in_all
 
 
 def _with_options(outcome: PlanOutcome, table: pd.DataFrame) -> pd.DataFrame:

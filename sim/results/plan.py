@@ -101,6 +101,8 @@ class Plan(Simulation):
     added_kw: dict[str, float] | None = None
     own_break_even_cost_per_w: float | None = None
     """The cost per W at which this very plan would gain no more than adding no panels."""
+    added_payback_years: float | None = None
+    """The payback on what the purchase adds to sharing what stands. None if nothing stands."""
     gain_without_new_panels_per_day: float | None = None
     """The most that the objective gains with no new panels, from sharing and batteries alone."""
     added_battery_kwh: dict[str, float] | None = None

@@ -156,3 +156,12 @@ def test_the_sample_meters_plan_as_their_true_load_does(file):
     case = load_case(SAMPLES / "slips/net_meter", {"series.meters.a.source": file})
     result = plan(case)
     assert (result.capacity_kw, result.gain_per_day) == pytest.approx((4.4, 1.15), abs=0.01)
+
+
+def test_the_sun_of_another_year_beside_recorded_feed_in_is_warned_of(tmp_path):
+    write(tmp_path / "meter.csv", {"in (kWh)": DRAWN, "out (kWh)": FED})
+    meter = {"members": {"source": "meter.csv"}}
+    ann = {"import_column": "in", "export_column": "out"}
+    assert warnings(case_of(tmp_path, meter, ann)) == []
+    (said,) = warnings(case_of(tmp_path, meter | {"pv": {"source": "germany2018"}}, ann))
+    assert "from another year" in said

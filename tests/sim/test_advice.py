@@ -16,6 +16,7 @@ from result_support import ODD_NAMES
 from pvshare.market.cooperative import CooperativeGame
 from pvshare.sim import InputError, SharingModel, load_result, plan, simulate
 from pvshare.sim.planner.advice import transfers
+from pvshare.sim.report.html import member_pages
 
 seeds = st.integers(0, 10**6)
 YEARS = {
@@ -245,3 +246,33 @@ def test_the_workbook_has_every_table_but_the_ledger_and_no_formula(handed_over)
     members = pd.read_excel(folder / "tables.xlsx", "members")
     assert members["member"][1] == "=1+1"
     assert members["npv"].tolist() == pytest.approx(result.members["npv"].tolist())
+
+
+def test_what_sharing_brings_anyway_is_not_credited_to_new_panels():
+    # The flat takes 2 kW at 0.20 for 4 hours a day. The old roof could supply that alone.
+    members = [
+        {"id": "old", "role": "prosumer", "roof_kw": 2, "pv_kw": 2, "load_kw": 0},
+        {"id": "new", "role": "prosumer", "roof_kw": 2, "pv_kw": 0, "load_kw": 0},
+        {"id": "flat", "role": "consumer", "load_kw": 2},
+    ]
+    case = make_case(
+        members,
+        price=0.1,
+        pv=[0] * 10 + [1] * 4 + [0] * 10,
+        tariff={"retail": 0.3, "export": 0.1},
+        market={"settlement": "per_meter", "fee": 0, "rule": "mid_market"},
+        pv_={"existing": "keep", "efficiency": 1, "cost_per_w": 0.73, "om_per_kw_year": 0},
+    )
+    result = plan(case)
+    table = result.members
+    assert table["saving_with_nothing_new_per_day"].tolist() == pytest.approx([0.8, 0, 0.8])
+    assert table["saving_per_day"].tolist() == pytest.approx([0.4, 1.2, 0.8])
+    assert result.payback_years == pytest.approx(1460 / (365 * 1.6))
+    assert result.added_payback_years == pytest.approx(1460 / (365 * 0.8))
+    said = " ".join(str(result).split())
+    assert "would bring 292 of that anyway; the rest repays the purchase in 5.0 years" in said
+    assert "if nobody built, by 146 EUR a year (0.40 a day): old" in said
+    page = member_pages(result)["3-flat.html"]
+    assert "paid to your neighbours, at 0.200 a kWh" in page and "upkeep" not in page
+    today, planned, retailer, neighbours = re.findall(r"<td>([-\d,]+)</td>", page)[:4]
+    assert (today, planned, retailer, neighbours) == ("5,256", "4,964", "4,380", "584")

@@ -56,6 +56,7 @@ def battery_answer(plan: Plan) -> str:
             f"Add {number(stock.added_kwh, 1)} kWh of batteries at {counted(owners, 'member')}, "
             f"for {'a further ' * bool(plan.panels)}{number(stock.investment, 0)} {money}."
         )
+    alone_kwh = plan.without_sharing.added_battery_kwh
     if break_even is None:
         return ""
     if break_even < 0.5:
@@ -63,7 +64,7 @@ def battery_answer(plan: Plan) -> str:
     cost = f" at {plan.case.settings.battery.cost_per_kwh:g} {money} per kWh" if plan.case else ""
     return (
         f"Add no battery: none pays{cost}. One would below {number(break_even, 0)} {money} per kWh."
-    )
+    ) + " With no neighbours to sell to, some would pay now." * bool(alone_kwh)
 
 
 def battery_advice(plan: Plan) -> list[Block]:

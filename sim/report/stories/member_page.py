@@ -7,7 +7,12 @@ from ...results.plan import Plan
 from ...results.wording import counted, number, percent
 from ..blocks import Block, Heading, Highlights, Table
 from .advice import NOT_FILLED
-from .parts import NOISE
+from .parts import NOISE, repays
+
+ESTIMATED = (
+    "Your meter shows only what you draw and feed in, so what you use and what your panels give "
+    "are estimates. Your bill does not depend on them."
+)
 
 
 def member_page(plan: Plan, row: Any) -> list[Block]:
@@ -23,7 +28,10 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
     bills = [
         ["today" if plan.existing == "keep" else "with no PV and no sharing", number(before, 0)],
         ["with the plan", number(before - saved, 0)],
+        *_parts_of_bill(plan, row),
     ]
+    if (anyway := row.saving_with_nothing_new_per_day) == anyway:
+        bills.append(["sharing, if nobody builds", number(before - DAYS_PER_YEAR * anyway, 0)])
     return [
         Highlights(tiles),
         " ".join(filter(None, [_roof(plan, row), _battery(plan, row)])),
@@ -32,11 +40,38 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
         *["A bill below zero is money that you receive."] * bool(min(before, before - saved) < 0),
         Heading("Your energy"),
         _energy(plan, row),
+        *[ESTIMATED] * _is_recorded(plan, row),
         Heading("Over the years"),
         f"{_years(plan, row)} {_alone(plan, row)}",
         Heading("What this rests on"),
-        _assumptions(plan),
+        _assumptions(plan, row),
     ]
+
+
+def _parts_of_bill(plan: Plan, row: Any) -> list[list[str]]:
+    """Pooled prosumers have no bills of their own."""
+    if row.paid_retailer_per_day != row.paid_retailer_per_day:
+        return []
+    retail_kwh = row.imported_kwh_per_day + row.bought_kwh_per_day * (plan.settlement == "virtual")
+    fed_kwh = row.sold_kwh_per_day + row.exported_kwh_per_day
+    lines = {
+        "paid to your retailer": (row.paid_retailer_per_day, retail_kwh),
+        "paid to your neighbours": (row.paid_coalition_per_day, row.bought_kwh_per_day),
+        "the grid's charge on shared power": (row.paid_dso_per_day, row.bought_kwh_per_day),
+        "received": (-row.received_per_day, fed_kwh * (plan.settlement != "virtual")),
+    }
+    return [
+        [
+            f"… {name}" + (f", at {number(abs(paid) / kwh, 3)} a kWh" if kwh > NOISE else ""),
+            number(DAYS_PER_YEAR * paid, 0),
+        ]
+        for name, (paid, kwh) in lines.items()
+        if abs(paid) > NOISE
+    ]
+
+
+def _is_recorded(plan: Plan, row: Any) -> bool:
+    return bool(plan.case and plan.case.members.is_recorded[row.Index] and row.pv_kw > row.added_kw)
 
 
 def _roof(plan: Plan, row: Any) -> str:
@@ -51,19 +86,26 @@ def _roof(plan: Plan, row: Any) -> str:
     if row.added_kw > 0:
         text = f"{kept}The plan puts {number(row.added_kw, 1)} kW of new panels on your roof"
     if not row.not_filled:
-        return f"{text}, which is then full."
+        return f"{text}, which is {'then' if row.added_kw > 0 else 'already'} full."
     why = NOT_FILLED[row.not_filled]
     return f"{text}. It could take {number(row.roof_kw, 1)} kW in all, but {why}."
 
 
 def _battery(plan: Plan, row: Any) -> str:
     if not (plan.batteries and row.added_battery_kwh):
-        return ""
+        return "A new battery would not pay in this plan." * _may_store(plan, row)
     return (
         f"You get {number(row.added_battery_kwh, 1)} kWh of battery, which makes up "
         f"{number(row.battery_investment, 0)} {plan.currency} of your investment. It does not last "
         "as long as panels do, so the years count buying it again."
     )
+
+
+def _may_store(plan: Plan, row: Any) -> bool:
+    if plan.case is None or row.role != "prosumer":
+        return False
+    roof = plan.case.members.prosumers.tolist().index(row.Index)
+    return bool(plan.case.community.battery_modules[roof])
 
 
 def _energy(plan: Plan, row: Any) -> Table:
@@ -108,10 +150,11 @@ def _years(plan: Plan, row: Any) -> str:
         text += (
             f" With interest, it is paid back in {number(row.discounted_payback_years, 1)} years."
         )
-    if row.irr == row.irr and row.pv_kw - row.added_kw > NOISE:
+    anyway = DAYS_PER_YEAR * row.saving_with_nothing_new_per_day
+    if row.investment > 0 and anyway >= 0.5:
         text += (
-            " These figures and the payback include what sharing earns on the panels that you "
-            "have already, so the new purchase alone pays less."
+            f" Sharing would save you {number(anyway, 0)} a year even if nobody built; the rest "
+            f"{repays(row.added_payback_years)}."
         )
     return text
 
@@ -138,27 +181,33 @@ def _alone(plan: Plan, row: Any) -> str:
     return f"{text}." + " You would have more cash alone." * bool(row.loses)
 
 
-def _assumptions(plan: Plan) -> str:
+def _assumptions(plan: Plan, row: Any) -> str:
     is_virtual = plan.settlement == "virtual"
-    under = "virtual sharing, its bonus included" if is_virtual else f"the pricing rule {plan.rule}"
+    under = (
+        "virtual sharing, its bonus included" if is_virtual else f"the pricing rule “{plan.rule}”"
+    )
     text = (
         f"The figures come from {counted(plan.day_count, 'day')} of data under {under}, and assume "
         "that all members follow the plan. Bills are those of the first year, for energy alone, "
-        "without standing charges. The payback takes upkeep off the lower bill."
+        "without standing charges. Prices are means over the year."
     )
     if plan.case is None:
         return text
     pv, finance = plan.case.settings.pv, plan.case.settings.finance
     counted_in = [f"interest of {percent(pv.interest, 1)}"]
-    optional = {
+    of_panels = {
         f"upkeep of {pv.om_per_kw_year:g} {plan.currency} per new kW and year": pv.om_per_kw_year,
-        f"prices that change by {percent(finance.price_growth, 1)} a year": finance.price_growth,
         f"panels that lose {percent(pv.ageing, 1)} a year": pv.ageing,
         f"a grant of {percent(finance.grant_share)}": finance.grant_share,
         f"a replacement in year {pv.replacement_year}": pv.replacement_share,
+    }
+    optional = (of_panels if row.added_kw > 0 else {}) | {
+        f"prices that change by {percent(finance.price_growth, 1)} a year": finance.price_growth,
         f"{finance.admin_per_member_year:g} {plan.currency} a year to take part": (
             finance.admin_per_member_year
         ),
     }
     counted_in += [words for words, value in optional.items() if value]
-    return f"{text} The years count {', '.join(counted_in)}. This is an estimate, not an offer."
+    return (
+        f"{text} The later years assume {', '.join(counted_in)}. This is an estimate, not an offer."
+    )

@@ -152,6 +152,10 @@ def losers(result: Simulation) -> str:
     if "loses" in table:
         short = table["best_alone_per_day"] - gain_in_plan(table)
         named(table["loses"], short, "member", "have more cash alone, with no sharing")
+        if "gain_with_nothing_new_per_day" in table:
+            short = table["gain_with_nothing_new_per_day"] - table["cash_gain_per_day"]
+            is_owner = (table["pv_kw"] > table["added_kw"] + NOISE) & (short > NOISE)
+            named(is_owner, short, "owner", "gain more from today's panels if nobody built")
     else:
         short = -table["cash_saving_per_day"]
         named(short > NOISE, short, "member", "have a lower bill with no sharing")

@@ -41,6 +41,12 @@ def yearly(per_day: float, currency: str) -> str:
     return f"{number(per_year, digits)} {currency} a year ({number(per_day)} a day)"
 
 
+def repays(years: float | None) -> str:
+    if years is None or years != years:
+        return "never repays the purchase"
+    return f"repays the purchase in {number(years, 1)} years"
+
+
 def numbers_table(frame: pd.DataFrame, columns: Columns) -> Table:
     cells = [
         [str(value) if digits is None else number(value, digits) for value in frame[name]]

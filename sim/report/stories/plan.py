@@ -1,5 +1,6 @@
 """A plan: how much PV, where, what it earns, and how sure that is."""
 
+from ....market.panels import DAYS_PER_YEAR
 from ...results.plan import Plan
 from ...results.wording import WHOSE, counted, listed, number, percent
 from ..blocks import Block, Heading, Highlights, Table
@@ -66,7 +67,14 @@ def _return(plan: Plan) -> str:
     if not plan.payback_years:
         return f"{text}."
     what = "all this" if plan.batteries and plan.batteries.added_kwh else "the panels"
-    return f"{text}, which repays {what} in {number(plan.payback_years, 1)} years."
+    text += f", which repays {what} in {number(plan.payback_years, 1)} years."
+    anyway = plan.members.query("role == 'prosumer'").get("saving_with_nothing_new_per_day")
+    if anyway is None or (anyway_a_year := DAYS_PER_YEAR * anyway.sum()) < 0.01 * abs(cash):
+        return text
+    return (
+        f"{text} Sharing today's panels would bring {number(anyway_a_year, 0)} of that anyway; "
+        f"the rest {parts.repays(plan.added_payback_years)}."
+    )
 
 
 def _notes(plan: Plan) -> list[Block]:
