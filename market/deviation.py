@@ -7,7 +7,7 @@ import numpy as np
 from ..grid.arrays import Floats, PerStep, column
 from .rules import Rule, Sale, has_leader, sell, works_on_arrays
 from .rules.base import states
-from .sales import sharing_income
+from .sales import gain_over_exporting
 from .step import MarketStep, orders_at
 from .trade import Trade
 
@@ -38,7 +38,7 @@ def leader_gain(rule: Rule, play: Play) -> Floats:
 
     def income(sale: Sale) -> PerStep:
         sold_kw, paid = sale.sold_kw.sum(axis=1), sale.paid_per_hour.sum(axis=1)
-        return sharing_income(sold_kw, paid, steps.export_per_kwh, steps.fee)
+        return gain_over_exporting(sold_kw, paid, steps.export_per_kwh, steps.fee)
 
     return np.maximum(income(best) - income(play.trade.sale), 0)
 

@@ -7,7 +7,7 @@ from .community import Community
 from .profiles import Profiles
 from .rules import RULES, Rule, clear
 from .rules.auctions import Vcg
-from .sales import sharing_income
+from .sales import gain_over_exporting
 from .step import MarketStep
 
 MOST_LEVELS = 64
@@ -66,7 +66,7 @@ class PriceLevels:
             self._hour,
         )
         _, sold_kw, paid = clear(self.rule, market)
-        income = sharing_income(sold_kw.sum(axis=1), paid.sum(axis=1), export_per_kwh, fee)
+        income = gain_over_exporting(sold_kw.sum(axis=1), paid.sum(axis=1), export_per_kwh, fee)
         return np.asarray(income), self._worth_per_kwh * sold_kw - paid
 
     def bonus(self, feed_in_kw: Floats, demand_kw: Floats) -> tuple[Floats, Floats]:

@@ -36,7 +36,7 @@ def sales(
     )
 
 
-def sharing_income(
+def gain_over_exporting(
     sold_kw: PerStep, paid_per_hour: PerStep, export_per_kwh: PerStep, fee: float
 ) -> PerStep:
     """What a sale earns after the fee, beyond exporting the same energy."""

@@ -8,7 +8,7 @@ from ..grid.arrays import Floats, PerStep, column
 from .accounts import Accounts
 from .rules import Sale, clear
 from .rules.auctions import PayAsBid
-from .sales import sales, sharing_income
+from .sales import gain_over_exporting, sales
 from .step import MarketStep, orders_at
 
 
@@ -22,14 +22,14 @@ class Welfare(NamedTuple):
     """What the buyers would have paid, less what they did."""
     lost: PerStep
     """What serving the highest WTPs first, down to the export price, would have added."""
-    sharing_income: PerStep
+    gain_over_exporting: PerStep
     """The part of the revenue that exporting everything would not have earned."""
 
 
 def best_trade(step: MarketStep) -> PerStep:
     """The most welfare an hour that sharing could add to exporting everything."""
     _, sold_kw, paid = clear(PayAsBid(), step._replace(fee=0.0))
-    return sharing_income(sold_kw.sum(axis=-1), paid.sum(axis=-1), step.export_per_kwh, 0.0)
+    return gain_over_exporting(sold_kw.sum(axis=-1), paid.sum(axis=-1), step.export_per_kwh, 0.0)
 
 
 def tradable_kw(step: MarketStep) -> Floats:
@@ -42,7 +42,7 @@ def split_welfare(step: MarketStep, sale: Sale) -> Welfare:
     """Value a sale, for one step or many. The step's bids must be the true WTPs."""
     sold_kw, paid = sale.sold_kw.sum(axis=-1), sale.paid_per_hour.sum(axis=-1)
     sold = sales(step.surplus_kw, sold_kw, paid, step.export_per_kwh, step.fee)
-    sharing = sharing_income(sold_kw, paid, step.export_per_kwh, step.fee)
+    sharing = gain_over_exporting(sold_kw, paid, step.export_per_kwh, step.fee)
     kept = consumer_surplus(step, sale).sum(axis=-1)
     lost = best_trade(step) - (sharing + sold.fee + kept)
     return Welfare(sold.income, sold.fee, kept, lost, sharing)

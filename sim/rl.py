@@ -187,11 +187,11 @@ def _outcome(model: CommunityModel) -> tuple[float, Info]:
     true_market = model.ledger.true_market(model.platform.step)
     welfare = split_welfare(true_market, trade.sale)
     best = split_welfare(true_market, clear(Stackelberg(), trade.market))
-    return hours * float(welfare.sharing_income), {
+    return hours * float(welfare.gain_over_exporting), {
         "ordered_kw": float(trade.orders_kw.sum()),
         "sold_kw": float(trade.sale.sold_kw.sum()),
         "buyers_gain": hours * float(welfare.consumer_surplus),
-        "regret": hours * float(best.sharing_income - welfare.sharing_income),
+        "regret": hours * float(best.gain_over_exporting - welfare.gain_over_exporting),
     }
 
 

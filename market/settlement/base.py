@@ -15,7 +15,7 @@ from ..community import Community
 from ..dispatch import Dispatch, Schedule
 from ..messages import LocalPrices
 from ..meters import Meter, Readings
-from ..sales import sales, sharing_income
+from ..sales import gain_over_exporting, sales
 from ..step import MarketStep
 from ..trade import Trade
 
@@ -138,7 +138,7 @@ class Settlement(ABC):
     def local_prices(self, step: int, trade: Trade, accounts: Accounts) -> LocalPrices:
         market, sale = trade.market, trade.sale
         sold_kw, paid = float(sale.sold_kw.sum()), float(sale.paid_per_hour.sum())
-        extra = sharing_income(sold_kw, paid, market.export_per_kwh, market.fee)
+        extra = gain_over_exporting(sold_kw, paid, market.export_per_kwh, market.fee)
         return LocalPrices(
             float(market.hour),
             sold_kw / float(trade.orders_kw.sum()) if sold_kw else 0.0,

@@ -75,7 +75,7 @@ class Lead:
 
     def scene(self) -> Scene:
         hours, done = self.model.community.timeline.step_hours, len(self._played)
-        if not self.hidden and total_welfare(self._best, hours).sharing_income <= 0:
+        if not self.hidden and total_welfare(self._best, hours).gain_over_exporting <= 0:
             return {"phase": "none", "hidden": False, "sentence": NO_GAME}
         if not (self._rounds and self._ids):
             return {"phase": "none", "hidden": True, "sentence": NO_GAME}
@@ -90,7 +90,7 @@ class Lead:
             "rounds": len(self._rounds),
             "slider": vars(self._slider),
             "last_price": self.typed_per_kwh[-1] if done else None,
-            "income": words.money(total_welfare(self._played, hours).sharing_income),
+            "income": words.money(total_welfare(self._played, hours).gain_over_exporting),
             "history": [self._row(played, reveal=reveal) for played in self._played],
         }
 
@@ -133,7 +133,7 @@ class Lead:
     def _score(self) -> Scene:
         hours, currency = self.model.community.timeline.step_hours, self.model.case.currency
         yours, best = (
-            total_welfare(run, hours).sharing_income for run in (self._played, self._best)
+            total_welfare(run, hours).gain_over_exporting for run in (self._played, self._best)
         )
         last = self._played[-1].market
         picture = pictures.frame(last) | {
@@ -169,12 +169,12 @@ class Lead:
             "time": self._clock(played.step),
             "price": words.price(played.sale.price_per_kwh),
             "ordered": words.amount(played.ordered_kw),
-            "income": words.money(hours * played.welfare.sharing_income),
+            "income": words.money(hours * played.welfare.gain_over_exporting),
         }
         if reveal:
             best_price = best.price_per_kwh
             row["best_price"] = "no sale" if best_price is None else words.price(best_price)
-            row["best_income"] = words.money(hours * best.welfare.sharing_income)
+            row["best_income"] = words.money(hours * best.welfare.gain_over_exporting)
         return row
 
     def _clock(self, step: int) -> str:

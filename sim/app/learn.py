@@ -47,7 +47,7 @@ class Learning:
         self._follower, self._hours = follower, textbook.timeline.step_hours
         self._selling = [one for one in textbook.played_steps if one.market.surplus_kw > 0]
         self._models: dict[str, CommunityModel] = {}
-        if total_welfare(self._selling, self._hours).sharing_income > 0:
+        if total_welfare(self._selling, self._hours).gain_over_exporting > 0:
             steps = [one.step for one in self._selling] * DAYS
             for name in LEADERS:
                 self._models[name] = replay(textbook.model, steps, leader=name, follower=follower)
@@ -80,7 +80,7 @@ class Learning:
         paid = sum(one.sale.paid_per_hour.sum() for one in day)
         bids = [one.as_bid.bid_per_kwh for one in day]
         return DayFigures(
-            float(welfare.sharing_income),
+            float(welfare.gain_over_exporting),
             float(welfare.consumer_surplus),
             float(paid / sold_kw) if sold_kw else np.nan,
             float(np.average(bids, weights=[one.sale.sold_kw for one in self._selling])),

@@ -85,7 +85,6 @@ def sold(played: PlayedStep) -> list[Scene]:
 
 def shares(welfare: Welfare) -> Scene:
     figures = welfare._asdict()
-    figures["gain_over_exporting"] = figures.pop("sharing_income")  # it counts only the sales
     return {name: words.money(value) for name, value in figures.items()}
 
 

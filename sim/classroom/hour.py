@@ -112,7 +112,7 @@ class Hour:
             consumers.append(Account(*map(_rounded, figures)))
         # A bid binds nobody here, so the coalition's best price is that against the values.
         regret = leader_gain(rule, play._replace(trade=trade._replace(market=truth)))
-        sales = booked.sold_kw, booked.from_coalition, welfare.sharing_income, regret
+        sales = booked.sold_kw, booked.from_coalition, welfare.gain_over_exporting, regret
         coalition, price = Account(*map(_rounded, sales)), _rounded(sale.price_per_kwh)
         if self.act.is_auction:
             price = _rounded(coalition.paid_cents / coalition.kwh) if coalition.kwh else math.nan

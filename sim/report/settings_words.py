@@ -52,7 +52,7 @@ MEANINGS = {
     "tariff.emission_cost": "worth of clean energy at weight 1, {}/kWh",
     "tariff.sharing_charge": "DSO's charge on shared energy, {}/kWh",
     "market.rule": "pricing rule",
-    "market.fee": "platform's share of the sharing income",
+    "market.fee": "platform's share of the sales",
     "market.leader": "coalition's strategy",
     "market.follower": "buyers' strategy",
     "market.split": "how the gain is split",

@@ -23,7 +23,7 @@ SIMULATED = {
     "community_gain_per_day": Measure("all members' cash gain", "{}/day", 2),
     "bills_per_day": Measure("all members' bills", "{}/day", 2),
     "revenue_per_day": Measure("coalition revenue", "{}/day", 2),
-    "sharing_income_per_day": Measure("income from sharing", "{}/day", 2),
+    "sharing_income_per_day": Measure("sharing income", "{}/day", 2),
     "consumers.cash_saving_per_day": Measure("consumers' cash saved", "{}/day", 2),
     "consumers.utility_gain_per_day": Measure("consumers' utility gain", "{}/day", 2),
     "platform_fee_per_day": Measure("platform fee", "{}/day", 2),
