@@ -113,7 +113,7 @@ class Timing:
             return default
         raise InputError(
             f"{self.name} names no time zone. Add "
-            f"{self.ask('timezone', 'ZONE')}: the place whose clock they follow, such as "
+            f"{self.ask('timezone', 'ZONE')}: the place whose clock it follows, such as "
             "Europe/Berlin or America/Chicago, or a fixed offset such as UTC or UTC+10."
         )
 

@@ -47,7 +47,7 @@ class Run:
     unshared_by_seed: dict[int, Ledger] = field(default_factory=dict)
     """Runs that differ only in their rule can share this, and so spare each other a run."""
 
-    @property
+    @cached_property
     def unshared(self) -> Ledger:
         """The books whose `bill_without_sharing` is true for the same equipment and strategies.
 
@@ -61,7 +61,7 @@ class Run:
             known[game.seed] = run_quickly(alone, self.installation._replace(schedule=None)).ledger
         return known[game.seed]
 
-    @property
+    @cached_property
     def saved_by_timing(self) -> Floats:
         """By member and day: what the times kept here would save even with no trade; mostly ≤ 0."""
         return self.unshared.per_day.bill_without_sharing - self.ledger.per_day.bill_without_sharing

@@ -9,6 +9,7 @@ import pandas as pd
 from ...grid.arrays import Floats, positive
 from ...market.cash_flow import appraise, simple_payback_years
 from ...market.panels import DAYS_PER_YEAR
+from ..model.baseline import saving
 from ..model.installation import Installation
 from ..model.run import Run, run_quickly
 from ..results.simulation import Simulation
@@ -95,7 +96,9 @@ def _beside_nothing_new(
     in_all = None
     if played.game.shares and community.kept_kw.any() and flows[:, 0].any():
         today = run_quickly(played.game, Installation(community.kept_kw, "installed"))
-        saved = savings(today).saved
+        saved = saving(played.baseline.bill_per_day, today.ledger.per_day.bill)
+        if community.settlement == "pooled":  # there the split, not a bill, says what each saves
+            saved = savings(today).saved
         gain = community.panels.saving_factor * saved - today.admin_per_day
         added = flows - member_cash_flows(today, saved)
         payback = np.array([simple_payback_years(0, own) for own in added], dtype=float)

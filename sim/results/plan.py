@@ -130,8 +130,12 @@ class Plan(Simulation):
     sensitivity: pd.DataFrame | None = None
 
     @property
+    def adds_batteries(self) -> bool:
+        return bool(self.batteries and self.batteries.added_kwh)
+
+    @property
     def adds_anything(self) -> bool:
-        return bool(self.panels or (self.batteries and self.batteries.added_kwh))
+        return bool(self.panels) or self.adds_batteries
 
     @property
     def objective_gain_per_day(self) -> float:

@@ -115,7 +115,10 @@ class RoofPlanner:
             return nothing, design.additions.gain_per_day(nothing)
         caps = np.array([nothing, self.roofs.most_modules])
         search = BatterySearch(design.additions.what_if, nothing, caps, 0)
-        search.try_all() if search.can_try_all else search.climb()
+        if search.can_try_all:
+            search.try_all()
+        else:
+            search.climb()
         return search.plan[1], search.gain_of(search.plan)
 
     def gain_of(self, played: Run) -> float:

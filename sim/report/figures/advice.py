@@ -9,15 +9,18 @@ from .. import style
 from ..stories.advice import INPUTS
 from .ticks import name_ticks
 
+MOST_LABELS = 40
+
 
 def roofs(plan: Plan) -> Figure:
     rows = plan.members[plan.members["role"] == "prosumer"]
     rows = rows.sort_values(["added_kw", "roof_kw"], ascending=False, kind="stable")
     kept_kw, at = (rows["pv_kw"] - rows["added_kw"]).round(9), np.arange(len(rows))
+    names_batteries = bool(plan.batteries) and len(rows) <= MOST_LABELS
     figure = style.figure(
         3.4,
         caption="What stands on each roof with the plan, and what stays free."
-        + " A number above a bar is its battery in kWh." * bool(plan.batteries and len(rows) <= 40),
+        + " A number above a bar is its battery in kWh." * names_batteries,
         alt=f"Stacked bars for {counted(len(rows), 'roof')}, of which "
         f"{(rows['added_kw'] > 0).sum():,} get new panels.",
     )
@@ -28,7 +31,7 @@ def roofs(plan: Plan) -> Figure:
     free_kw = (rows["roof_kw"] - rows["pv_kw"]).clip(lower=0)
     ax.bar(at, free_kw, 0.75, rows["pv_kw"], color=style.LIGHT, label="free")
     name_ticks(ax, rows["member"].tolist())
-    if plan.batteries and len(rows) <= 40:
+    if names_batteries:
         for x, kw, kwh in zip(at.tolist(), rows["roof_kw"], rows["battery_kwh"], strict=True):
             ax.text(x, kw, f"{kwh:.3g}" * bool(kwh), ha="center", va="bottom", fontsize=style.SMALL)
     ax.set(xlabel="prosumer", ylabel="PV, kW", xlim=(-0.7, max(len(rows), 4) - 0.3))
@@ -49,7 +52,7 @@ def cash_flow(plan: Plan) -> Figure:
         "today's money. Where the line crosses zero the investment is paid back with interest; "
         "it ends at the net present value (NPV)."
         + " The last year credits the life that is left in the batteries."
-        * bool(plan.batteries and plan.batteries.added_kwh),
+        * plan.adds_batteries,
         alt=f"Bars for {counted(len(year) - 1, 'year')}, and a line that ends at "
         f"{number(so_far.iloc[-1], 0)} {plan.currency}.",
     )

@@ -26,8 +26,7 @@ def gain(plan: Plan) -> Figure:
     best = Size(plan.panels, plan.capacity_kw, plan.objective_gain_per_day)
     whose = WHOSE[plan.objective]
     unshared = curve.dropna(subset="gain_without_sharing_per_day")
-    adds_batteries = bool(plan.batteries and plan.batteries.added_kwh)
-    remarks = [OWN_BATTERIES] * adds_batteries + [OWN_SHARES] * ((plan.passes or 0) > 1)
+    remarks = [OWN_BATTERIES] * plan.adds_batteries + [OWN_SHARES] * ((plan.passes or 0) > 1)
     figure = style.figure(
         caption=f"The {whose} gain at each size, against {plan.baseline} and after the "
         f"panels' cost. The large dots are the best sizes.{SMALL_DOTS[plan.planner] * has_blanks}"

@@ -66,7 +66,7 @@ def _return(plan: Plan) -> str:
     text = f"The prosumers get back {number(cash, 0)} {plan.currency} a year"
     if not plan.payback_years:
         return f"{text}."
-    what = "all this" if plan.batteries and plan.batteries.added_kwh else "the panels"
+    what = "all this" if plan.adds_batteries else "the panels"
     text += f", which repays {what} in {number(plan.payback_years, 1)} years."
     anyway = plan.members.query("role == 'prosumer'").get("saving_with_nothing_new_per_day")
     if anyway is None or (anyway_a_year := DAYS_PER_YEAR * anyway.sum()) < 0.01 * abs(cash):
