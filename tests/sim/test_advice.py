@@ -276,3 +276,18 @@ def test_what_sharing_brings_anyway_is_not_credited_to_new_panels():
     assert "paid to your neighbours, at 0.200 a kWh" in page and "upkeep" not in page
     today, planned, retailer, neighbours = re.findall(r"<td>([-\d,]+)</td>", page)[:4]
     assert (today, planned, retailer, neighbours) == ("5,256", "4,964", "4,380", "584")
+
+
+def test_a_statement_shows_the_upkeep_between_its_lower_bill_and_its_payback():
+    # 2 kW export 8 kWh a day at 0.10, or 292 a year, and cost 30 a year to keep up.
+    case = make_case(
+        [{"id": "roof", "role": "prosumer", "roof_kw": 2, "load_kw": 0}],
+        price=0.1,
+        pv=[0] * 10 + [1] * 4 + [0] * 10,
+        tariff={"retail": 0.3, "export": 0.1},
+        market={"settlement": "per_meter"},
+        pv_={"efficiency": 1, "cost_per_w": 0.655, "om_per_kw_year": 15},
+    )
+    page = member_pages(plan(case))["1-roof.html"]
+    assert "<b>292 EUR</b> lower bill" in page and "<b>5.0 years</b>" in page
+    assert "Running costs take 30 EUR a year, which leaves 262" in page

@@ -34,7 +34,7 @@ def member_page(plan: Plan, row: Any) -> list[Block]:
         bills.append(["sharing, if nobody builds", number(before - DAYS_PER_YEAR * anyway, 0)])
     return [
         Highlights(tiles),
-        " ".join(filter(None, [_roof(plan, row), _battery(plan, row)])),
+        " ".join(filter(None, [_roof(plan, row), _battery(plan, row), _running_costs(plan, row)])),
         Heading("Your bill"),
         Table(("", f"{money} a year"), bills),
         *["A bill below zero is money that you receive."] * bool(min(before, before - saved) < 0),
@@ -98,6 +98,19 @@ def _battery(plan: Plan, row: Any) -> str:
         f"You get {number(row.added_battery_kwh, 1)} kWh of battery, which makes up "
         f"{number(row.battery_investment, 0)} {plan.currency} of your investment. It does not last "
         "as long as panels do, so the years count buying it again."
+    )
+
+
+def _running_costs(plan: Plan, row: Any) -> str:
+    """What stands between the lower bill and the payback, so that the tiles add up."""
+    if not row.payback_years > 0:
+        return ""
+    left = row.investment / row.payback_years
+    if (costs := DAYS_PER_YEAR * row.saving_per_day - left) < 0.5:
+        return ""
+    return (
+        f"Running costs take {number(costs, 0)} {plan.currency} a year, which leaves "
+        f"{number(left, 0)} of the lower bill to pay back with."
     )
 
 
